@@ -15,7 +15,7 @@ from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 
-from soft8261_lab.datasheets import settings_for
+from soft8261_lab.catalogue.datasheets import settings_for
 from soft8261_lab.replay.hints import Hints
 from soft8261_lab.replay.run import replay
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from pathlib import Path
 
-from soft8261_lab.datasheets import NUMBERED_PARTS
-from soft8261_lab.events import Event, Sample
-from soft8261_lab.explain import duration
+from soft8261_lab.catalogue.datasheets import NUMBERED_PARTS
+from soft8261_lab.results.events import Event, Sample
+from soft8261_lab.results.explain import duration
 from soft8261_lab.sim import scenario_file
 from soft8261_lab.sim.pack_level import PackLevel
 from soft8261_lab.sim.scenario import Player, Scenario

@@ -11,9 +11,10 @@ from soft8261.data.advice import ADVICE
 from soft8261.data.parts import PARTS
 from soft8261_lab import cli
 from soft8261_lab.bringup import procedure
+from soft8261_lab.catalogue.datasheets import typical
 from soft8261_lab.commands import parts
-from soft8261_lab.datasheets import typical
-from soft8261_lab.sim import faults, scenario_file
+from soft8261_lab.physics import faults
+from soft8261_lab.sim import scenario_file
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 _BLOCK = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -9,7 +9,7 @@ from design import FOLDERS, bom, netlist, number, ohm, pins, rating
 
 from soft8261.hardware import ads1115
 from soft8261.settings import board_rules, resolve
-from soft8261_lab.sim import circuit
+from soft8261_lab.physics import circuit
 
 DEFAULTS = resolve({})
 NUMBER = r"(-?\d+(?:\.\d+)?)"

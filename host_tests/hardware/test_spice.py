@@ -9,9 +9,9 @@ from ratings import exceeded, exceeded_at
 from spice import ATTACHED, CELL_OHM, EDGE_S, SHORT_S, Attached, Case
 
 from soft8261.settings import board_rules, resolve
-from soft8261_lab.sim.cell import Cell
-from soft8261_lab.sim.devices import Device
-from soft8261_lab.sim.setup import Board, build_pack
+from soft8261_lab.physics.cell import Cell
+from soft8261_lab.physics.devices import Device
+from soft8261_lab.physics.setup import Board, build_pack
 
 pytestmark = pytest.mark.usefixtures("ngspice")
 

@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 
 from soft8261_lab import Board, Cell, Dp4056, FaultyCharger, Load, Short
-from soft8261_lab.sim.faults import LASTING_FAULTS, PASSING_FAULTS
+from soft8261_lab.physics.faults import LASTING_FAULTS, PASSING_FAULTS
 from soft8261_lab.sim.firmware_level import FirmwareLevel
 from soft8261_lab.virtual.chips import Ads1115
 from soft8261_lab.virtual.mcu import InjectedError

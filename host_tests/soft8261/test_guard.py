@@ -8,7 +8,7 @@ import adafruit_pioasm
 import pioemu
 import pytest
 
-from soft8261_lab.board_files import PACKAGE
+from soft8261_lab.settings.board_files import PACKAGE
 from soft8261_lab.virtual.pio import GuardModel
 
 DO, CO, COMPARATOR = 2, 3, 6

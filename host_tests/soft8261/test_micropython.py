@@ -10,9 +10,9 @@ import pytest
 
 from datasheet import PARTS
 from soft8261 import Protector, configure
-from soft8261_lab.board_files import LIBRARIES, PACKAGE, ROOT_FILES
 from soft8261_lab.deploy.layout import lay_out
 from soft8261_lab.emulated.prerequisites import npm_package
+from soft8261_lab.settings.board_files import LIBRARIES, PACKAGE, ROOT_FILES
 
 HERE = Path(__file__).parent / "micropython"
 BOARD_FILES = sorted([*PACKAGE.rglob("*.py"), *ROOT_FILES.glob("*.py")])

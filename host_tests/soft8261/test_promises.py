@@ -6,7 +6,7 @@ import pytest
 
 from datasheet import NUMBERED, for_parts
 from soft8261_lab import Board, Cell, FaultyCharger, Load, Short, Supply
-from soft8261_lab.sim.faults import LASTING_FAULTS, PASSING_FAULTS
+from soft8261_lab.physics.faults import LASTING_FAULTS, PASSING_FAULTS
 
 every_part = for_parts(among=NUMBERED)
 MISHAPS = [name for name in PASSING_FAULTS if name.startswith(("ads", "ina"))]

@@ -8,7 +8,7 @@ from soft8261.data.advice import ADVICE
 from soft8261.data.states import NAMES
 from soft8261.data.vocabulary import VOCABULARY
 from soft8261.settings import file as settings_file
-from soft8261_lab.board_files import ROOT_FILES
+from soft8261_lab.settings.board_files import ROOT_FILES
 
 SHIPPED = (ROOT_FILES / "settings.toml").read_text()
 

@@ -10,14 +10,14 @@ from pathlib import Path
 import pytest
 
 from soft8261.settings import resolve
+from soft8261_lab.basics.errors import InputError
 from soft8261_lab.bringup import person, virtual_bench
 from soft8261_lab.bringup.bench import Probe
 from soft8261_lab.bringup.builds import SHIPPED
 from soft8261_lab.bringup.plan import Plan
 from soft8261_lab.bringup.virtual_bench import VirtualBench
-from soft8261_lab.errors import InputError
-from soft8261_lab.sim.faults import CIRCUIT_FAULTS, WIRING_FAULTS
-from soft8261_lab.sim.setup import Board
+from soft8261_lab.physics.faults import CIRCUIT_FAULTS, WIRING_FAULTS
+from soft8261_lab.physics.setup import Board
 
 ROOT = Path(__file__).parents[2]
 # fault: (the step that fails, its suspect, a word that the advice must have)

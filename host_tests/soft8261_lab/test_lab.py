@@ -12,11 +12,11 @@ import pytest
 from soft8261 import SettingsError, configure
 from soft8261.data.states import NAMES
 from soft8261_lab import InputError
-from soft8261_lab.events import Sample
-from soft8261_lab.lab import scope, simulated
-from soft8261_lab.lab.sentences import sentences
-from soft8261_lab.lab.server import LabServer
-from soft8261_lab.lab.simulated import SimulatedSession
+from soft8261_lab.classroom import scope, simulated
+from soft8261_lab.classroom.sentences import sentences
+from soft8261_lab.classroom.server import LabServer
+from soft8261_lab.classroom.simulated import SimulatedSession
+from soft8261_lab.results.events import Sample
 
 
 class Bench:
@@ -101,7 +101,7 @@ def test_a_spike_survives_on_a_crowded_screen():
 
 def test_a_chattering_pack_slows_the_clock_and_fills_nothing(monkeypatch):
     monkeypatch.setattr(scope, "MOST_SAMPLES", 400)
-    monkeypatch.setattr("soft8261_lab.sim.observer.MOST_EVENTS", 20)
+    monkeypatch.setattr("soft8261_lab.physics.observer.MOST_EVENTS", 20)
     bench = Bench()
     view = bench.do(10, load_a=2, on_ms=10, off_ms=3, load="pulsed", speed=1000)
     assert view["is_behind"] and 1 < view["readings"]["time_s"] < 100

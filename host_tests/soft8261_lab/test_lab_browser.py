@@ -10,9 +10,9 @@ from playwright.sync_api import expect, sync_playwright
 
 from plugged_in import PluggedIn, needs_pty
 from soft8261_lab import Board, Cell, Load
-from soft8261_lab.lab.board import BoardSession
-from soft8261_lab.lab.server import LabServer
-from soft8261_lab.lab.simulated import SimulatedSession
+from soft8261_lab.classroom.board import BoardSession
+from soft8261_lab.classroom.server import LabServer
+from soft8261_lab.classroom.simulated import SimulatedSession
 from soft8261_lab.live.ports import SerialPort
 
 expect.set_options(timeout=30_000)

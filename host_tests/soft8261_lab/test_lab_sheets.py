@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from soft8261_lab import Cell, Load, Rig, Supply
-from soft8261_lab.lab.server import PAGE
+from soft8261_lab.classroom.server import PAGE
 
 ROOT = Path(__file__).parents[2]
 SHEETS = sorted((ROOT / "docs/labs").glob("[1-6]-*.md"))

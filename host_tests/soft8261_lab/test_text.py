@@ -1,7 +1,7 @@
 import pytest
 
-from soft8261_lab.errors import InputError
-from soft8261_lab.text import open_text, read_text
+from soft8261_lab.basics.errors import InputError
+from soft8261_lab.basics.text import open_text, read_text
 
 TEXT = "# 25 °C, 300 µs\npart = 1\n"
 WIDE = ["utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]

@@ -4,13 +4,13 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .basics.errors import InputError
     from .conformance import conform
-    from .errors import InputError
-    from .events import Event
-    from .rig import Rig
-    from .sim.cell import Cell
-    from .sim.devices import Dp4056, FaultyCharger, Load, Short, Supply
-    from .sim.setup import Board
+    from .physics.cell import Cell
+    from .physics.devices import Dp4056, FaultyCharger, Load, Short, Supply
+    from .physics.setup import Board
+    from .results.events import Event
+    from .sim.rig import Rig
 
 __all__ = [
     "Board",
@@ -27,11 +27,11 @@ __all__ = [
 ]
 _HOMES = {
     "conform": "conformance",
-    "InputError": "errors",
-    "Event": "events",
-    "Rig": "rig",
-    "Cell": "sim.cell",
-    "Board": "sim.setup",
+    "InputError": "basics.errors",
+    "Event": "results.events",
+    "Rig": "sim.rig",
+    "Cell": "physics.cell",
+    "Board": "physics.setup",
 }
 
 
@@ -39,4 +39,6 @@ def __getattr__(name: str) -> Any:
     """Import on first use: every command, and every pytest run, passes through this package."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_HOMES.get(name, 'sim.devices')}", __name__), name)
+    return getattr(
+        importlib.import_module(f".{_HOMES.get(name, 'physics.devices')}", __name__), name
+    )

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from soft8261 import SettingsError, __version__
 
-from .errors import InputError
+from .basics.errors import InputError
 
 COMMANDS = {
     "sim": "run a scenario on a simulated pack; with none, a tour of every protection",

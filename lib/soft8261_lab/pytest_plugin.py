@@ -12,7 +12,7 @@ _MADE = pytest.StashKey[list[Any]]()
 @pytest.fixture
 def rig(request: pytest.FixtureRequest) -> Iterator[Callable[..., Any]]:
     """Makes a soft8261_lab.Rig from the same arguments, and closes it after the test."""
-    from .rig import Rig
+    from .sim.rig import Rig
 
     made = request.node.stash.setdefault(_MADE, [])
 
@@ -30,7 +30,7 @@ def pytest_runtest_makereport(
     item: pytest.Item, call: pytest.CallInfo[None]
 ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
     report = yield
-    module = sys.modules.get("soft8261_lab.rig")
+    module = sys.modules.get("soft8261_lab.sim.rig")
     if report.failed and call.excinfo is not None and module is not None:
         candidates = list(item.stash.get(_MADE, []))
         for entry in call.excinfo.traceback:

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from replaying import LOG, PARTS
-from soft8261_lab.datasheets import settings_for
+from soft8261_lab.catalogue.datasheets import settings_for
 from soft8261_lab.replay.block import Block
 from soft8261_lab.replay.driver import Driver
 from soft8261_lab.replay.files import pages

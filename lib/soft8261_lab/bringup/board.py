@@ -6,7 +6,7 @@ from typing import Any
 
 from soft8261.data.vocabulary import VOCABULARY
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from ..live.client import Client, Message, printable
 from ..live.ports import Port
 

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import TextIO, TypeVar
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from ..live.calibration import parse_reading
 from ..live.ports import Port, SerialPort
 from .bench import Bench, Probe

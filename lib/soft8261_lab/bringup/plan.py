@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from soft8261.data.vocabulary import VOCABULARY
 from soft8261.settings.board_rules import trip_ma
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from .builds import PCB
 from .setup import CHARGER_OHM, LIGHT_OHM, LIMIT_A, MOST_CHARGER_V, USUAL_V, Setup
 

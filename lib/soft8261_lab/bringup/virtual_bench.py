@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Any, TextIO
 
 from ..live.ports import Port
-from ..sim.cell import Cell
-from ..sim.devices import Device, Dp4056, Load
+from ..physics.cell import Cell
+from ..physics.devices import Device, Dp4056, Load
+from ..physics.setup import Board
 from ..sim.firmware_level import FirmwareLevel
-from ..sim.setup import Board
 from .bench import Bench, Probe
 from .setup import CHARGER_OHM
 

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from .bench import Bench
 from .board import Board
 from .procedure import STEPS, Step

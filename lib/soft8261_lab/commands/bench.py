@@ -4,11 +4,11 @@ import argparse
 import itertools
 from pathlib import Path
 
+from ..basics.progress import progress
+from ..basics.tables import table
 from ..emulated import flash, measurements, prerequisites
 from ..emulated.emulator import CACHES
 from ..emulated.measurements import COMPARED, STAGES, TARGETS, Figures
-from ..progress import progress
-from ..tables import table
 from . import options
 
 

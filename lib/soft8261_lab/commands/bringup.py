@@ -5,13 +5,13 @@ import sys
 from contextlib import closing
 from typing import Any, TextIO
 
+from ..basics.errors import InputError
 from ..bringup.builds import BUILDS, PCB, SHIPPED
 from ..bringup.person import Person
 from ..bringup.report import Report
 from ..bringup.walk import walk
-from ..choices import suggest
-from ..errors import InputError
-from ..sim.faults import FAULTS, PASSING_FAULTS
+from ..physics.faults import FAULTS, PASSING_FAULTS
+from ..settings.choices import suggest
 from . import options
 
 _WELCOME = """\

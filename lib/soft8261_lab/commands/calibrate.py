@@ -5,12 +5,12 @@ from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
-from ..checking import check_file
+from ..basics.errors import InputError
 from ..deploy import drive
-from ..errors import InputError
 from ..live.calibration import Calibration, parse_reading, store
 from ..live.client import Client
 from ..live.ports import SerialPort
+from ..settings.checking import check_file
 
 _TRIES = 3
 

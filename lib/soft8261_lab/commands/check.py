@@ -6,9 +6,9 @@ from pathlib import Path
 from soft8261.settings import SettingsError, resolve
 from soft8261.settings.board_rules import notes, trip_ma
 
-from ..checking import check_file
+from ..basics.errors import InputError
 from ..deploy import drive
-from ..errors import InputError
+from ..settings.checking import check_file
 from . import options
 
 

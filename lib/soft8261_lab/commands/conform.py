@@ -2,9 +2,9 @@
 
 import argparse
 
+from ..basics.progress import progress
+from ..catalogue.datasheets import NUMBERED_PARTS, ROOM
 from ..conformance import conform
-from ..datasheets import NUMBERED_PARTS, ROOM
-from ..progress import progress
 from . import options
 
 

@@ -3,12 +3,12 @@
 import argparse
 from pathlib import Path
 
-from ..checking import check_file
+from ..basics.progress import progress
 from ..deploy import drive as drives
 from ..deploy import layout, libraries
 from ..deploy.boards import check_board
 from ..deploy.plan import PLACEHOLDER, plan
-from ..progress import progress
+from ..settings.checking import check_file
 from . import options
 
 

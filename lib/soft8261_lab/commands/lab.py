@@ -5,8 +5,8 @@ import threading
 import webbrowser
 from contextlib import closing, suppress
 
-from ..errors import InputError
-from ..lab.server import LabServer, Session
+from ..basics.errors import InputError
+from ..classroom.server import LabServer, Session
 from . import options
 
 
@@ -40,12 +40,12 @@ def run(args: argparse.Namespace) -> int:
 def _session(args: argparse.Namespace) -> Session:
     chosen = options.chosen_settings(args)
     if args.port is None:
-        from ..lab.simulated import SimulatedSession
+        from ..classroom.simulated import SimulatedSession
 
         return SimulatedSession(chosen)
     if chosen:
         raise InputError("a board has its own settings: give either --port, or --part and --set")
-    from ..lab.board import BoardSession
+    from ..classroom.board import BoardSession
     from ..live.ports import SerialPort
 
     return BoardSession(lambda: SerialPort(args.port))

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from ..live.ports import Port, SerialPort, SimulatedPort
 from ..live.recording import Recording
 from ..live.watcher import Watcher

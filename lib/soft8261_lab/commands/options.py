@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..choices import parse_choices
-from ..errors import InputError
+from ..basics.errors import InputError
+from ..settings.choices import parse_choices
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:

@@ -6,8 +6,8 @@ from typing import Any
 from soft8261.data.parts import COLUMNS, NEEDED, PARTS
 from soft8261.settings import parse
 
-from ..datasheets import PART_SETTINGS, ROOM, WINDOWS, is_assumed, typical
-from ..tables import table
+from ..basics.tables import table
+from ..catalogue.datasheets import PART_SETTINGS, ROOM, WINDOWS, is_assumed, typical
 from . import options
 
 _CURRENTS = ("overcurrent", "short", "charge_overcurrent")

@@ -8,15 +8,15 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from ..datasheets import settings_for
-from ..errors import InputError
-from ..events import Trace
-from ..explain import timeline
+from ..basics.errors import InputError
+from ..catalogue.datasheets import settings_for
 from ..replay.hints import Hints
 from ..replay.run import Replay, replay
 from ..replay.spelling.times import ORDERS
 from ..replay.spelling.vocabulary import UNITS
 from ..replay.tables.header import PREAMBLE_LIMIT
+from ..results.events import Trace
+from ..results.explain import timeline
 from . import options
 
 _COLUMNS = {
@@ -79,7 +79,7 @@ def run(args: argparse.Namespace) -> int:
     settings = settings_for(options.chosen_settings(args), args.corner)
     hints = _hints(args)
     if args.plot:
-        from .. import plot
+        from ..results import plot
 
         plot.check_path(args.plot)
     trace = Trace() if args.plot else None

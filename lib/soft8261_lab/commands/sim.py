@@ -4,11 +4,11 @@ import argparse
 from contextlib import ExitStack, closing
 from pathlib import Path
 
-from .. import plot, trace_csv
-from ..errors import InputError
-from ..events import Trace
-from ..explain import timeline
-from ..progress import progress
+from ..basics.errors import InputError
+from ..basics.progress import progress
+from ..results import plot, trace_csv
+from ..results.events import Trace
+from ..results.explain import timeline
 from ..sim import scenario_file
 from ..sim.scenario import Player, Scenario, build, terminal
 from ..sim.simulation import Simulation

@@ -5,7 +5,7 @@ import random
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from ..datasheets import Windows
+from ..catalogue.datasheets import Windows
 from .subjects import Subject
 
 _STEP_MV = 200  # the datasheets step VDD this far either side of a level

@@ -8,11 +8,11 @@ from typing import Any, Protocol
 from soft8261.settings import resolve
 from soft8261.settings.board_rules import trip_ma
 
-from ..board_files import settings_text
-from ..errors import InputError
-from ..pins import Pins
-from ..sim.circuit import Point
-from ..sim.setup import Board, fit
+from ..basics.errors import InputError
+from ..physics.circuit import Point
+from ..physics.setup import Board, fit
+from ..settings.board_files import settings_text
+from ..sim.pins import Pins
 from ..virtual.runtime import boot
 
 

@@ -7,12 +7,12 @@ from typing import Any
 from soft8261.data.parts import NEEDED
 from soft8261.settings import resolve
 
-from ..choices import parse_choices
-from ..datasheets import ROOM, WINDOWS, typical
-from ..errors import InputError
+from ..basics.errors import InputError
+from ..basics.tables import table
+from ..catalogue.datasheets import ROOM, WINDOWS, typical
+from ..physics.setup import Board
+from ..settings.choices import parse_choices
 from ..sim.fields import word
-from ..sim.setup import Board
-from ..tables import table
 from .procedures import Procedures
 from .subjects import Device, FirmwareSubject, ProtectorSubject, Subject, UsersSubject
 

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from ..errors import InputError
+from ..basics.errors import InputError
 
 NEEDED_HEAP_KB = 140  # what the firmware keeps, and room to compile it
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from .boards import check_version
 from .flush import flush
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ..board_files import LIBRARIES, PACKAGE, ROOT_FILES, library_path
+from ..settings.board_files import LIBRARIES, PACKAGE, ROOT_FILES, library_path
 
 Files = dict[str, bytes]  # by path on the drive
 

@@ -6,8 +6,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from ..board_files import LIBRARIES, ROOT_FILES
-from ..errors import InputError
+from ..basics.errors import InputError
+from ..settings.board_files import LIBRARIES, ROOT_FILES
 from .layout import Files
 
 _TIMEOUT_S = 600

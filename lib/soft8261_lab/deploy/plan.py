@@ -5,7 +5,7 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from . import drive as drives
 from .layout import Files, firmware_files, root_files
 

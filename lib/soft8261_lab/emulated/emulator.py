@@ -8,10 +8,10 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from ..errors import InputError
-from ..sim.cell import Cell
-from ..sim.observer import Observer
-from ..sim.setup import Board
+from ..basics.errors import InputError
+from ..physics.cell import Cell
+from ..physics.observer import Observer
+from ..physics.setup import Board
 from ..sim.simulation import Simulation
 from ..virtual import costs
 from ..virtual.front_end import FrontEnd

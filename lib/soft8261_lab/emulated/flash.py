@@ -3,7 +3,7 @@
 import struct
 from pathlib import Path
 
-from ..errors import InputError
+from ..basics.errors import InputError
 
 _FLASH_BASE, _FLASH_BYTES = 0x1000_0000, 2 << 20
 _UF2_MAGIC = b"UF2\nWQ]\x9e"

@@ -9,12 +9,12 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from ..board_files import DRIVERS, LIBRARIES, settings_text
 from ..deploy.layout import lay_out
-from ..sim.cell import Cell
-from ..sim.devices import Load, Short, Supply
+from ..physics.cell import Cell
+from ..physics.devices import Load, Short, Supply
+from ..physics.setup import Board
+from ..settings.board_files import DRIVERS, LIBRARIES, settings_text
 from ..sim.firmware_level import FirmwareLevel
-from ..sim.setup import Board
 from .emulator import ChipLevel
 from .stopwatch import Stopwatch
 

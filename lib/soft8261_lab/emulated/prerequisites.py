@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from ..errors import InputError
+from ..basics.errors import InputError
 
 _RP2040JS = "rp2040js@1.4.3"
 

@@ -6,8 +6,8 @@ from bisect import bisect
 from itertools import pairwise
 from typing import Any
 
-from ..errors import InputError
-from ..sim.devices import FaultyCharger, Load, Short
+from ..basics.errors import InputError
+from ..physics.devices import FaultyCharger, Load, Short
 from ..sim.firmware_level import FirmwareLevel
 from .emulator import ChipLevel
 

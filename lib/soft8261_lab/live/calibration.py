@@ -9,10 +9,10 @@ from typing import Any
 from soft8261.settings import file as settings_file
 from soft8261.settings.board_rules import noise_ma
 
-from ..board_files import settings_line
+from ..basics.errors import InputError
+from ..basics.text import read_text
 from ..deploy import drive
-from ..errors import InputError
-from ..text import read_text
+from ..settings.board_files import settings_line
 from .client import Client
 
 _SAMPLES = 12

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from .ports import Port
 
 Message = dict[str, Any]

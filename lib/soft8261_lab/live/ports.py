@@ -3,7 +3,7 @@
 import time
 from typing import Any, Protocol
 
-from ..errors import InputError
+from ..basics.errors import InputError
 
 _BAUD = 115_200  # any but 1200, which would put the board into its bootloader
 _POLL_S = 0.02

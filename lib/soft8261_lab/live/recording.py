@@ -5,7 +5,7 @@ import math
 import re
 from pathlib import Path
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from .watcher import Reading
 
 HEADER = "time_s,vdd_v,current_a,temp_c,co,do,state\n"

@@ -2,7 +2,7 @@
 
 from rich.text import Text
 
-from ..explain import duration
+from ..results.explain import duration
 from .client import printable
 from .watcher import Watcher
 

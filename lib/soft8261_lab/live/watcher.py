@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from ..events import Sample
+from ..results.events import Sample
 from .client import Client, Message, printable
 from .ports import Port
 

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from ..events import Event
+from ..results.events import Event
 from .block import Block
 from .columns.column import Column, typical
 from .columns.layout import Layout

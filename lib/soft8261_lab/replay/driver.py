@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import InputError
-from ..events import Event, Sample, Trace
-from ..pins import Pins
+from ..basics.errors import InputError
+from ..results.events import Event, Sample, Trace
+from ..sim.pins import Pins
 from .block import Block
 from .wiring import Wiring
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, groupby
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from .columns.column import Column, cells_at
 from .columns.decimal_mark import decimal_of
 from .columns.time import choose_time

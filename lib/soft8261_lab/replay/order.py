@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from .block import Block
 from .spelling.times import DAY_S
 from .tally import Tally

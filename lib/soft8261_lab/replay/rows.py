@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from .block import Block
 from .columns.column import LIMITS, Column, cells_at
 from .columns.layout import Layout

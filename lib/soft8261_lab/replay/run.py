@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..events import Event, Trace
+from ..basics.errors import InputError
+from ..results.events import Event, Trace
 from .columns.layout import Layout, choose_layout
 from .columns.time import spare_dates
 from .doubts import Doubts

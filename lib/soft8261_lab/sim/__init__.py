@@ -1,1 +1,1 @@
-"""The pack model, and the ways to run the protector against it."""
+"""The ways to run a protector: on its pins, on a pack, or on the virtual board."""

@@ -5,9 +5,9 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
-from ..choices import suggest
-from ..errors import InputError
-from .devices import CHARGERS, Device, Dp4056, Load, Short
+from ..basics.errors import InputError
+from ..physics.devices import CHARGERS, Device, Dp4056, Load, Short
+from ..settings.choices import suggest
 
 T = TypeVar("T")
 

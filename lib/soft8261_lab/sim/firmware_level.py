@@ -6,11 +6,11 @@ from typing import Any
 
 from soft8261.settings import file as settings_file
 
-from ..board_files import settings_text
+from ..physics.cell import Cell
+from ..physics.setup import Board
+from ..settings.board_files import settings_text
 from ..virtual.latch import Latch
 from ..virtual.runtime import boot
-from .cell import Cell
-from .setup import Board
 from .simulation import Simulation
 
 

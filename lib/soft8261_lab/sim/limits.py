@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from ..events import Sample
+from ..results.events import Sample
 from .simulation import COUNTERS, Simulation
 
 SIGNALS = ("vdd_v", "vm_v", "current_a")

@@ -9,11 +9,11 @@ from soft8261.logic.controller import Controller
 from soft8261.logic.timed_rules import TimedRules
 from soft8261.settings import resolve
 
-from .cell import Cell
-from .circuit import Point
-from .observer import Observer
-from .pack import Step
-from .setup import Board
+from ..physics.cell import Cell
+from ..physics.circuit import Point
+from ..physics.observer import Observer
+from ..physics.pack import Step
+from ..physics.setup import Board
 from .simulation import Simulation
 
 _HEAT_STEP_US = 1000  # while a body diode heats toward its limit

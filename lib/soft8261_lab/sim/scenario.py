@@ -6,13 +6,13 @@ from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError
-from ..events import Event
-from .cell import Cell
-from .devices import Device
-from .faults import CIRCUIT_FAULTS
+from ..basics.errors import InputError
+from ..physics.cell import Cell
+from ..physics.devices import Device
+from ..physics.faults import CIRCUIT_FAULTS
+from ..physics.setup import Board
+from ..results.events import Event
 from .limits import SIGNALS, ExpectWithin, Probe
-from .setup import Board
 from .simulation import Simulation
 
 if TYPE_CHECKING:

@@ -8,17 +8,17 @@ from typing import Any
 from soft8261.data.states import NAMES
 from soft8261.settings import SettingsError
 
-from ..choices import parse_choices, suggest
-from ..datasheets import at_corner, settings_for
-from ..errors import InputError
-from ..text import read_text
+from ..basics.errors import InputError
+from ..basics.text import read_text
+from ..catalogue.datasheets import at_corner, settings_for
+from ..physics.cell import Cell
+from ..physics.devices import Load
+from ..physics.faults import FAULTS
+from ..physics.setup import Board
+from ..settings.choices import parse_choices, suggest
 from . import fields
-from .cell import Cell
-from .devices import Load
-from .faults import FAULTS
 from .limits import MEAN, QUANTITIES, SIGNALS, ExpectWithin
 from .scenario import Action, ExpectAt, Expectation, ExpectEntries, Scenario
-from .setup import Board
 from .tour import TITLE, tour
 
 BUILT_IN = Path(__file__).parent / "scenarios"

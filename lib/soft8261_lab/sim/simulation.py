@@ -6,13 +6,13 @@ from typing import Any
 
 from soft8261.settings import resolve
 
-from ..choices import suggest
-from ..errors import InputError
-from .cell import Cell
-from .devices import Device
-from .faults import CIRCUIT_FAULTS, FAULTS
-from .observer import Observer
-from .setup import Board, build_pack, fit
+from ..basics.errors import InputError
+from ..physics.cell import Cell
+from ..physics.devices import Device
+from ..physics.faults import CIRCUIT_FAULTS, FAULTS
+from ..physics.observer import Observer
+from ..physics.setup import Board, build_pack, fit
+from ..settings.choices import suggest
 
 COUNTERS = ("charged_mah", "discharged_mah", "charged_mwh", "discharged_mwh")
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from soft8261.settings.board_rules import trip_ma
 
-from .cell import Cell, soc_at
-from .devices import Device, Dp4056, FaultyCharger, Load, Short, Supply
+from ..physics.cell import Cell, soc_at
+from ..physics.devices import Device, Dp4056, FaultyCharger, Load, Short, Supply
 from .scenario import Action, ExpectAt, ExpectEntries, Scenario
 
 TITLE = "A tour of every protection, on a cell so small that it charges in seconds"

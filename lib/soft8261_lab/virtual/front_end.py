@@ -6,9 +6,9 @@ from collections import deque
 from collections.abc import Mapping
 from typing import Any, Protocol
 
-from ..sim.circuit import RAIL_V, Point
-from ..sim.observer import Observer
-from ..sim.setup import Board
+from ..physics.circuit import RAIL_V, Point
+from ..physics.observer import Observer
+from ..physics.setup import Board
 from .chips import Ads1115, Chip, Ina219
 
 _LONGEST_HOLD_US = 5000  # the pack's point is taken afresh at least this often

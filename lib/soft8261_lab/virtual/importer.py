@@ -11,7 +11,7 @@ from pathlib import Path
 from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any
 
-from .. import board_files
+from ..settings import board_files
 from .statements import tallied
 
 # What CircuitPython has too, and CPython's can stand in for.

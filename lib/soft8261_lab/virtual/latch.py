@@ -2,7 +2,7 @@
 
 import math
 
-from ..sim.pack import Pack
+from ..physics.pack import Pack
 
 _HOLD_US = 48_000_000
 _CHARGER_V = 0.7  # above the cell, to wake it

@@ -11,8 +11,8 @@ from typing import Any
 
 from soft8261.data.states import LOOP_STALL, SHORT, names
 
-from ..sim.observer import Observer
-from ..sim.setup import Board
+from ..physics.observer import Observer
+from ..physics.setup import Board
 from . import costs
 from .front_end import FrontEnd
 from .latch import Latch

@@ -15,11 +15,11 @@ from typing import IO, Any
 
 from soft8261.data.states import HALTED, SAFE_MODE, SHUT_DOWN, STARTING, WATCHDOG_RESET
 
-from ..board_files import ROOT_FILES
-from ..errors import InputError
-from ..sim.faults import PASSING_FAULTS
-from ..sim.observer import Observer
-from ..sim.setup import Board
+from ..basics.errors import InputError
+from ..physics.faults import PASSING_FAULTS
+from ..physics.observer import Observer
+from ..physics.setup import Board
+from ..settings.board_files import ROOT_FILES
 from . import costs
 from .front_end import FrontEnd, World
 from .importer import Importer

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from ...errors import InputError
+from ...basics.errors import InputError
 from ..hints import Hints
 from ..spelling.labels import listed, split_label, unit_of
 from ..spelling.numbers import Parser, dressed_number, is_missing, number_parser, unit_beside

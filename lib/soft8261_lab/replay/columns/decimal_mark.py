@@ -2,7 +2,7 @@
 
 from itertools import chain
 
-from ...errors import InputError
+from ...basics.errors import InputError
 from ..hints import Hints
 from ..spelling.numbers import OTHER_MARK, decimal_marks
 from ..tables.table import Table

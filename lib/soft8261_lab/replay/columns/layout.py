@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import chain
 
-from ...errors import InputError
+from ...basics.errors import InputError
 from ..hints import Hints
 from ..spelling.labels import listed
 from ..spelling.numbers import is_number

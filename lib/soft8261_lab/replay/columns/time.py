@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain, pairwise
 
-from ...errors import InputError
+from ...basics.errors import InputError
 from ..hints import Hints
 from ..spelling import times
 from ..spelling.labels import rank, ranked

@@ -6,8 +6,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from ...errors import InputError
-from ...text import decoded
+from ...basics.errors import InputError
+from ...basics.text import decoded
 
 LINE_LIMIT = 1 << 17  # characters; the csv module's limit for one cell
 _PAGE_CHARACTERS = 1 << 15

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...errors import InputError
-from ...progress import progress
+from ...basics.errors import InputError
+from ...basics.progress import progress
 from ..hints import Hints
 from .pages import Source, read_pages
 from .unpack import is_workbook, unpacked

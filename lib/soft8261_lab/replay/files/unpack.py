@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Callable
 from pathlib import Path
 
-from ...errors import InputError
+from ...basics.errors import InputError
 
 UNPACKED_LIMIT_BYTES = 1_000_000_000
 # Logs pack some 5 to 30 times. Far more is a bomb, and is refused before it costs any time.

@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from ...errors import InputError
+from ...basics.errors import InputError
 from ..spelling.labels import listed
 from .unpack import unpacked_limit_bytes
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import islice
 
-from ...errors import InputError
+from ...basics.errors import InputError
 from ..files.pages import Source, numbered, without_first
 from ..hints import Hints
 from .framing import records_only, unquoted, unstamped

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from ...errors import InputError
+from ...basics.errors import InputError
 from ..files.pages import Page, Source, rewritten, without_first
 from .table import Table, separator_of, split
 

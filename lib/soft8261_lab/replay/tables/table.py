@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress, islice
 
-from ...errors import InputError
+from ...basics.errors import InputError
 from ..files.pages import LINE_LIMIT, Source, numbered
 from ..hints import Hints
 from ..spelling.labels import is_unit, picked, ranked

@@ -17,7 +17,7 @@ from urllib.parse import parse_qsl
 
 from soft8261 import SettingsError
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from ..sim import fields
 
 PAGE = Path(__file__).parent / "page"

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ..errors import InputError
-from ..events import Event, Sample
-from ..explain import why
+from ..basics.errors import InputError
+from ..results.events import Event, Sample
+from ..results.explain import why
 from .circuit import Point
 
 MOST_EVENTS = 50_000

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from ..errors import InputError
+from ..basics.errors import InputError
+from ..physics.devices import Device, Dp4056, Load, Short, Supply
 from ..sim import fields
-from ..sim.devices import Device, Dp4056, Load, Short, Supply
 
 # name: (its label on the page, lowest, highest)
 _KNOBS = {

@@ -6,8 +6,8 @@ from typing import Any
 from soft8261 import Protector
 from soft8261.logic.timed_rules import LONGEST_DELAY_US, TIME_MASK
 
-from .events import Event
-from .explain import why
+from ..results.events import Event
+from ..results.explain import why
 
 
 class Pins:

@@ -6,7 +6,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from .errors import InputError
+from ..basics.errors import InputError
 from .events import Event, Sample
 from .explain import duration
 

@@ -9,7 +9,7 @@ import soft8261
 
 PACKAGE = Path(soft8261.__file__).parent
 _CHECKOUT = PACKAGE.parents[1] / "code"
-ROOT_FILES = _CHECKOUT if (_CHECKOUT / "code.py").is_file() else Path(__file__).parent / "drive"
+ROOT_FILES = _CHECKOUT if (_CHECKOUT / "code.py").is_file() else Path(__file__).parents[1] / "drive"
 
 # What the board imports from Adafruit, and the distribution that has it.
 LIBRARIES = {

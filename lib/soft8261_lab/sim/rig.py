@@ -7,19 +7,19 @@ from typing import Any, Self
 from soft8261.data.states import NAMES
 from soft8261.settings import resolve
 
-from .choices import parse_choices
-from .datasheets import at_corner
-from .errors import InputError
-from .events import Event
-from .explain import timeline
+from ..basics.errors import InputError
+from ..catalogue.datasheets import at_corner
+from ..physics.cell import Cell
+from ..physics.devices import Device, Dp4056, Supply
+from ..physics.setup import Board
+from ..results.events import Event
+from ..results.explain import timeline
+from ..settings.choices import parse_choices
+from . import fields
+from .firmware_level import FirmwareLevel
+from .pack_level import PackLevel
 from .pins import Pins
-from .sim import fields
-from .sim.cell import Cell
-from .sim.devices import Device, Dp4056, Supply
-from .sim.firmware_level import FirmwareLevel
-from .sim.pack_level import PackLevel
-from .sim.setup import Board
-from .sim.simulation import Simulation
+from .simulation import Simulation
 
 _BOOT_US = 500_000
 _REPLY_S = 30

@@ -7,7 +7,7 @@ from typing import Any
 from soft8261.data.advice import ADVICE
 from soft8261.data.states import NAMES, OPENS_CO, OPENS_DO
 
-from ..explain import duration
+from ..results.explain import duration
 
 Settings = Mapping[str, Any]
 

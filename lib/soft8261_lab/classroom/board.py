@@ -9,7 +9,7 @@ from typing import Any
 from soft8261.data.vocabulary import VOCABULARY
 from soft8261.settings import SettingsError, configure
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from ..live.client import Message, printable
 from ..live.ports import Port
 from ..live.watcher import Reading, Watcher

@@ -7,13 +7,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
-from ..choices import parse_choices
-from ..datasheets import NUMBERED_PARTS, PART_SETTINGS
-from ..errors import InputError
-from ..explain import duration
-from ..sim.cell import Cell, ocv_v
+from ..basics.errors import InputError
+from ..catalogue.datasheets import NUMBERED_PARTS, PART_SETTINGS
+from ..physics.cell import Cell, ocv_v
+from ..physics.setup import Board
+from ..results.explain import duration
+from ..settings.choices import parse_choices
 from ..sim.pack_level import PackLevel
-from ..sim.setup import Board
 from .controls import Controls
 from .panels import LEAST_A, current_path, protector_panels
 from .scope import Scope

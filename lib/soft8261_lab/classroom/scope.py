@@ -6,8 +6,8 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import Any
 
-from .. import trace_csv
-from ..events import Sample
+from ..results import trace_csv
+from ..results.events import Sample
 
 MOST_SAMPLES = 40_000
 _COLUMNS = 250

@@ -1,0 +1,1 @@
+"""What every command needs: the error, a user's text files, tables and a progress bar."""

@@ -1,0 +1,1 @@
+"""The cell, the circuit, and the loads and chargers around a protector."""

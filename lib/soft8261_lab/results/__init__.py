@@ -1,0 +1,1 @@
+"""What a run leaves behind: events and signals, as words, a chart or a CSV."""
