@@ -1,7 +1,7 @@
 """Runs soft8261 from a checkout, setting up .venv first if need be.
 
 python3 run.py sim     or any other soft8261 command
-python3 run.py test    further arguments go to pytest
+python3 run.py test    further arguments go to pytest: -m thorough runs the long sweeps
 """
 
 import os
