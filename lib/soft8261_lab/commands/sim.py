@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..basics.errors import InputError
 from ..basics.progress import progress
+from ..physics.setup import CIRCUITS
 from ..results import plot, trace_csv
 from ..results.events import Trace
 from ..results.explain import timeline
@@ -23,6 +24,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_settings(parser)
     options.add_corner(parser)
     parser.add_argument(
+        "--circuit",
+        choices=CIRCUITS,
+        help="this project's board (the default), or the datasheet's circuit around the bare chip",
+    )
+    parser.add_argument(
         "--firmware", action="store_true", help="run the real code.py on a virtual board"
     )
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw a .png, .svg or .pdf")
@@ -36,6 +42,7 @@ def run(args: argparse.Namespace) -> int:
     scenario, chosen = scenario_file.choose(
         args.scenario, options.chosen_settings(args), args.corner
     )
+    scenario.circuit = args.circuit or scenario.circuit
     firmware = args.firmware or scenario.needs_firmware
     if firmware and scenario.duration_s > _LONGEST_FIRMWARE_S:
         raise InputError(f"the firmware runs {_LONGEST_FIRMWARE_S} s at most: lower duration_s")
@@ -100,8 +107,9 @@ def _print_json(
             "part": sim.settings["part"],
             "scenario": scenario.name,
             "level": "firmware" if firmware else "pack",
+            "circuit": scenario.circuit,
             "duration_s": scenario.duration_s,
-            "shunt_mohm": sim.settings["shunt_mohm"],
+            "shunt_mohm": sim.settings["shunt_mohm"] if scenario.circuit == "board" else None,
             "events": [event.as_json() for event in sim.observer.events],
             "expectations": [
                 {"expected": expected, "passed": failure is None, "failure": failure}
@@ -116,8 +124,11 @@ def _print_text(
 ) -> None:
     settings = sim.settings
     level = "code.py under CPython, on a virtual board" if firmware else "pack model, ideal sensors"
+    level += f", {settings['shunt_mohm']:g} mΩ shunt"
+    if scenario.circuit == "chip":
+        level = "the bare chip, in its datasheet's circuit"
     print(scenario.title)
-    print(f"{settings['part']}, simulated: {level}, {settings['shunt_mohm']:g} mΩ shunt.")
+    print(f"{settings['part']}, simulated: {level}.")
     print("CO is the charge gate, DO the discharge gate, and VDD the cell.")
     print(f"VM is pack minus: with both gates on, the current x {settings['sense_mohm']:g} mΩ.\n")
     print(timeline(sim.observer.events, sim.observer.notes, most_rows=200))

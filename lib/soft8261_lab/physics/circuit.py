@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 _DIODE_A, _DIODE_V = 2e-11, 0.02845  # a body diode's Is and n*kT/q
-_DIODE_SHARE = 0.7  # its resistance, as a share of the FET's
+DIODE_SHARE = 0.7  # its resistance, as a share of the FET's
 PULL_DOWN_OHM = 2200
 RAIL_V = 3.3
 _BRIDGE_SHARE, _BRIDGE_OHM = 0.741, 374e3  # the VM bridge, as pack minus sees it and the rail
@@ -79,7 +79,7 @@ class Circuit:
             found = (vm_v, -discharge_a, pack_v)
             return draw_a(pack_v) - discharge_a
 
-        self._guess_v = _root(excess_a, self._guess_v)
+        self._guess_v = root(excess_a, self._guess_v)
         return found
 
     def _path(self, x_v: float, co: bool, do: bool, pull_down: bool) -> tuple[float, float]:
@@ -92,37 +92,42 @@ class Circuit:
         if co and do:
             sag = 1 + _SAG_PER_V * (x_v - _SAG_V) if x_v > _SAG_V else 1
             return x_v, x_v / (self.low_shunt_ohm + 2 * self.fet_ohm * sag)
-        diode_ohm = (1 + _DIODE_SHARE) * self.fet_ohm + self.low_shunt_ohm
+        diode_ohm = (1 + DIODE_SHARE) * self.fet_ohm + self.low_shunt_ohm
         if co:
-            diode_a = _diode_a(-x_v)
+            junction_a = diode_a(-x_v)
             drain_v = x_v if x_v < _PINCH_V else max(_PINCH_V, x_v - _SMALL_DIODE_V)
             pulled_a = drain_v / PULL_DOWN_OHM if pull_down else 0.0
-            return x_v - diode_a * diode_ohm, pulled_a - diode_a
+            return x_v - junction_a * diode_ohm, pulled_a - junction_a
         if do or pull_down:
-            diode_a = _diode_a(x_v)
-            return x_v + diode_a * (diode_ohm if do else PULL_DOWN_OHM), diode_a
+            junction_a = diode_a(x_v)
+            return x_v + junction_a * (diode_ohm if do else PULL_DOWN_OHM), junction_a
         return x_v, 0.0
 
 
-def _diode_a(junction_v: float) -> float:
+def diode_a(junction_v: float) -> float:
     return _DIODE_A * math.expm1(min(junction_v / _DIODE_V, 36))
 
 
-def _root(falling: Callable[[float], float], x: float) -> float:
-    """The zero nearest to `x`. The last call of `falling` is at the result."""
+def root(
+    falling: Callable[[float], float], x: float, within_a: float = 1e-11, slope_ohm: float = 0
+) -> float:
+    """The zero nearest to `x`. The last call of `falling` is at the result.
+
+    With `slope_ohm`, the first stride is exact for a load of constant current.
+    """
     y = falling(x)
-    if abs(y) < 1e-11:
+    if abs(y) < within_a:
         return x
-    stride = math.copysign(1e-3, y)
+    stride = math.copysign(min(abs(y) * slope_ohm, 0.5) or 1e-3, y)
     for _ in range(12):
         far_x, far_y = x, y
         x += stride
         y = falling(x)
-        if y * far_y <= 0:
+        if y * far_y <= 0 or abs(y) < within_a:
             break
         stride *= 4
     for n in range(200):
-        if abs(y) < 1e-11 or abs(x - far_x) < 1e-13:
+        if abs(y) < within_a or abs(x - far_x) < 1e-13:
             break
         # False position is exact on a straight piece; halving gets it round a diode's knee.
         new_x = (x + far_x) / 2 if n % 2 else x - y * (x - far_x) / (y - far_y)

@@ -13,8 +13,11 @@ _CAUSED_WITHIN_US = 100_000  # an event this soon after an action is timed from 
 
 
 class Observer:
-    def __init__(self, settings: Mapping[str, Any], co: bool, do: bool, state: str) -> None:
-        self.settings = settings
+    def __init__(
+        self, settings: Mapping[str, Any], co: bool, do: bool, state: str, emulates: bool = True
+    ) -> None:
+        """A board `emulates` a pack of `sense_mohm`. A chip's VM is shown as it is."""
+        self.settings, self._emulates = settings, emulates
         self.events = [Event(0.0, co, do, (state,), "start")]
         self.notes: list[tuple[float, str]] = []
         self.sinks: list[Callable[[Sample], None]] = []
@@ -31,18 +34,21 @@ class Observer:
         settings, (vdd_v, vm_v, current_a, temp_c) = self.settings, point
         co, do = self.events[-1].co, self.events[-1].do
         drop_mv = -current_a * settings["sense_mohm"]
-        if co and do:
+        if co and do and self._emulates:
             vm_v = drop_mv / 1e3  # of the pack that is emulated
         self.sample = Sample(round(now_us) / 1e6, vdd_v, vm_v, current_a, co, do, temp_c)
         for sink in self.sinks:
             sink(self.sample)
         vdd_mv, charge_mv = round(vdd_v * 1e3, 3), settings["charge_overcurrent_mv"]
+        # A delay counts from when the protector could see its cause, not from an earlier current.
+        sees_charge = co and do and vdd_mv > settings["overdischarge_mv"]
+        sees_charge = sees_charge and "overdischarge" not in self.events[-1].state
         for state, is_true in (
             ("overcharge", vdd_mv >= settings["overcharge_mv"]),
             ("overdischarge", vdd_mv <= settings["overdischarge_mv"]),
             ("overcurrent", drop_mv >= settings["overcurrent_mv"]),
             ("short", drop_mv >= settings["short_mv"]),
-            ("charge_overcurrent", charge_mv is not None and drop_mv < charge_mv),
+            ("charge_overcurrent", sees_charge and charge_mv is not None and drop_mv < charge_mv),
         ):
             if is_true:
                 self._onsets_us.setdefault(state, now_us)
@@ -65,8 +71,7 @@ class Observer:
             )
         began = [name for name in state if name not in last.state]
         since_us = next((self._onsets_us.pop(n) for n in began if n in self._onsets_us), None)
-        bridges_dips = began == ["overcharge"] and self.settings["overcharge_reset_delay_us"]
-        if held_us is not None and (since_us is None or bridges_dips):
+        if held_us is not None:
             since_us = now_us - held_us
         if since_us is None and now_us - self._action_us < _CAUSED_WITHIN_US:
             since_us = self._action_us

@@ -61,8 +61,8 @@ class Pack:
             self.state = self.state._replace(temp_c=temp_c)
         self._jump()
 
-    def set_circuit(self, **switches: bool) -> None:
-        for name, value in switches.items():
+    def set_circuit(self, **values: float) -> None:
+        for name, value in values.items():
             setattr(self.circuit, name, value)
         self._jump()
 

@@ -14,9 +14,11 @@ from soft8261.settings.board_rules import (
 )
 
 from .cell import Cell
+from .chip_circuit import ChipCircuit
 from .circuit import Circuit
 from .pack import Pack
 
+CIRCUITS = ("board", "chip")
 _SHUNTS_MOHM = (100, 10, 5, 2, 1, 0.5)
 _STOCK_SHORT_MA = 12_000  # what a dead short surely reaches through the stock shunt and FETs
 _WANTS_NTC = "over_temperature_c charge_min_c charge_max_c discharge_min_c discharge_max_c"
@@ -66,7 +68,23 @@ def fit(chosen: Mapping[str, Any]) -> dict[str, Any]:
     return {"part": settings["part"]} | changed | dict(chosen)
 
 
-def build_pack(settings: Mapping[str, Any], cell: Cell, board: Board) -> Pack:
+def build_pack(settings: Mapping[str, Any], cell: Cell, board: Board | None) -> Pack:
+    """Without a board, it is the datasheet's circuit."""
+    if board is None:
+        return Pack(cell, ChipCircuit(**chip_values(settings)))
     fet_mohm = board.fet_mohm or (28 if settings["shunt_mohm"] >= 100 else 5)
     shunts_ohm = (settings["shunt_mohm"] / 1e3, settings["comparator_shunt_mohm"] / 1e3)
     return Pack(cell, Circuit(*shunts_ohm, fet_mohm / 1e3))
+
+
+def chip_values(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The values in a part's ChipCircuit."""
+    up_kohm, down_kohm = _VM_KOHM.get(settings["part"].split("-")[0], (300, 20))
+    return {
+        "fet_ohm": settings["sense_mohm"] / 2e3,
+        "pull_up_ohm": up_kohm * 1e3,
+        "pull_down_ohm": down_kohm * 1e3,
+    }
+
+
+_VM_KOHM = {"8261": (300, 200), "bp8261hx": (300, 130), "bm117": (800, 20), "jybp8261": (300, 50)}

@@ -11,14 +11,15 @@ from ..basics.errors import InputError
 from ..catalogue.datasheets import at_corner
 from ..physics.cell import Cell
 from ..physics.devices import Device, Dp4056, Supply
-from ..physics.setup import Board
+from ..physics.setup import CIRCUITS, Board
 from ..results.events import Event
 from ..results.explain import timeline
 from ..settings.choices import parse_choices
 from . import fields
-from .firmware_level import FirmwareLevel
+from .bare_chip import BareChip
 from .pack_level import PackLevel
 from .pins import Pins
+from .scenario import terminal
 from .simulation import Simulation
 
 _BOOT_US = 500_000
@@ -27,7 +28,8 @@ _REPLY_S = 30
 
 class Rig:
     """`level` is "pins" (you set VDD and VM), "pack" (a simulated cell and circuit) or "firmware"
-    (the real code.py on a virtual board). Further keywords override the part's settings.
+    (the real code.py on a virtual board). A pack's `circuit` is "board" (this project's) or "chip"
+    (the datasheet's). Further keywords override the part's settings.
 
     A firmware rig has already run for 0.5 s, long enough to boot, unless `booted` is False.
     """
@@ -37,6 +39,7 @@ class Rig:
         part: str = "8261-g3j",
         level: str = "pack",
         *,
+        circuit: str = "board",
         cell: Cell | None = None,
         board: Board | None = None,
         corner: str = "typ",
@@ -44,6 +47,10 @@ class Rig:
         **settings: Any,
     ) -> None:
         self.level = fields.word(level, ("pins", "pack", "firmware"), "level")
+        self.circuit = fields.word(circuit, CIRCUITS, "circuit")
+        if self.circuit == "chip" and (self.level == "firmware" or board):
+            needing = "a Board" if board else 'level="firmware"'
+            raise InputError(f'{needing} needs circuit="board"')
         corner = fields.word(corner, ("min", "typ", "max"), "corner")
         chosen = at_corner(parse_choices({"part": part, **settings}), corner)
         cell, board = fields.checked(cell or Cell()), fields.checked(board or Board())
@@ -53,9 +60,13 @@ class Rig:
         if self.level == "pins":
             self._engine = Pins(resolve(chosen))
             self.set_pins()
+        elif self.circuit == "chip":
+            self._engine = BareChip(chosen, cell)
         elif self.level == "pack":
             self._engine = PackLevel(chosen, cell, board)
         else:
+            from .firmware_level import FirmwareLevel  # slow to import, and it needs threads
+
             self._engine = FirmwareLevel(chosen, cell, board)
             self._close = weakref.finalize(self, self._engine.close)
             self._engine.run_to(_BOOT_US * booted)
@@ -181,10 +192,9 @@ class Rig:
 
     def console(self, line: str) -> list[dict[str, Any]]:
         """Type a command. Returns every message up to and including its "ok" or "error"."""
-        sim = self._sim
-        if not isinstance(sim, FirmwareLevel):
+        if self.level != "firmware":
             raise InputError('the console needs level="firmware"')
-        serial = sim.serial
+        serial = terminal(self._sim)
         serial.connected = True
         del serial.from_board[: serial.from_board.rfind(b"\n") + 1]
         serial.to_board += line.encode() + b"\r"

@@ -7,11 +7,13 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from ..basics.errors import InputError
+from ..physics import chip_circuit
 from ..physics.cell import Cell
 from ..physics.devices import Device
 from ..physics.faults import CIRCUIT_FAULTS
 from ..physics.setup import Board
 from ..results.events import Event
+from .bare_chip import BareChip
 from .limits import SIGNALS, ExpectWithin, Probe
 from .simulation import Simulation
 
@@ -107,6 +109,7 @@ class Scenario:
     board: Board = field(default_factory=Board)
     actions: list[Action] = field(default_factory=list)
     expectations: list[Expectation] = field(default_factory=list)
+    circuit: str = "board"
 
     @property
     def uses_console(self) -> bool:
@@ -163,6 +166,9 @@ class Player:
 
 
 def build(scenario: Scenario, chosen: dict[str, Any], firmware: bool) -> Simulation:
+    if scenario.circuit == "chip":
+        _refuse_what_needs_a_board(scenario, firmware)
+        return BareChip(chosen, scenario.cell)
     if firmware:
         from .firmware_level import FirmwareLevel
 
@@ -170,3 +176,12 @@ def build(scenario: Scenario, chosen: dict[str, Any], firmware: bool) -> Simulat
     from .pack_level import PackLevel
 
     return PackLevel(chosen, scenario.cell, scenario.board)
+
+
+def _refuse_what_needs_a_board(scenario: Scenario, firmware: bool) -> None:
+    faults = [action.value for action in scenario.actions if action.what in ("fault", "mend")]
+    needs = [f"the fault {name}" for name in faults if name not in chip_circuit.FAULTS]
+    needs += ["the console"] * scenario.uses_console + ["[board]"] * (scenario.board != Board())
+    needs += ["--firmware"] * firmware
+    if needs:
+        raise InputError(f"{needs[0]} needs the board circuit: give --circuit board, or drop it")

@@ -14,7 +14,7 @@ from ..catalogue.datasheets import at_corner, settings_for
 from ..physics.cell import Cell
 from ..physics.devices import Load
 from ..physics.faults import FAULTS
-from ..physics.setup import Board
+from ..physics.setup import CIRCUITS, Board
 from ..settings.choices import parse_choices, suggest
 from . import fields
 from .limits import MEAN, QUANTITIES, SIGNALS, ExpectWithin
@@ -25,7 +25,8 @@ BUILT_IN = Path(__file__).parent / "scenarios"
 FORMAT = 1
 _MOST_BYTES = 1_000_000
 _MOST_PULSES = 200_000
-_KEYS = ("format", "title", "part", "duration_s", "settings", "cell", "board", "at", "expect")
+_TABLES = ("settings", "cell", "board", "at", "expect")
+_KEYS = ("format", "title", "part", "circuit", "duration_s", *_TABLES)
 _ACTIONS = ("cell_v", "temp_c", "load", "charger", "fault", "mend", "console")
 _TIMES = ("time_s", "from_s", "to_s")
 
@@ -88,6 +89,7 @@ def _scenario(name: str, document: dict[str, Any]) -> Scenario:
         parse_choices(settings | ({"part": top["part"]} if "part" in top else {})),
         fields.build(Cell, top.get("cell", {}), "[cell]"),
         fields.build(Board, top.get("board", {}), "[board]"),
+        circuit=fields.word(top.get("circuit", "board"), CIRCUITS, "circuit"),
     )
     fields.number("voltage_v", scenario.cell.voltage_v, "[cell]", fields.RANGES["cell_v"])
     for where, entry in _entries(top, "at"):

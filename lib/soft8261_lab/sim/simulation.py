@@ -1,4 +1,4 @@
-"""What the pack level and the firmware level have in common: a pack to do things to, in time."""
+"""What all simulations have in common: a pack to do things to, in time."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -20,8 +20,9 @@ COUNTERS = ("charged_mah", "discharged_mah", "charged_mwh", "discharged_mwh")
 class Simulation(ABC):
     observer: Observer
 
-    def __init__(self, chosen: Mapping[str, Any], cell: Cell, board: Board) -> None:
-        self.chosen = fit(chosen)
+    def __init__(self, chosen: Mapping[str, Any], cell: Cell, board: Board | None) -> None:
+        """Without a board, the pack is the datasheet's circuit."""
+        self.chosen = fit(chosen) if board else dict(chosen)
         self.settings = resolve(self.chosen)
         self.pack = build_pack(self.settings, cell, board)
 
