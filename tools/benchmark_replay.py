@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 
 from soft8261_lab.catalogue.datasheets import settings_for
-from soft8261_lab.replay.hints import Hints
+from soft8261_lab.logs.hints import Hints
 from soft8261_lab.replay.run import replay
 
 ROWS = 2_000_000

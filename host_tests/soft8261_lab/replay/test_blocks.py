@@ -6,9 +6,9 @@ import pytest
 
 from replaying import LOG, PARTS
 from soft8261_lab.catalogue.datasheets import settings_for
-from soft8261_lab.replay.block import Block
+from soft8261_lab.logs.block import Block
+from soft8261_lab.logs.files import pages
 from soft8261_lab.replay.driver import Driver
-from soft8261_lab.replay.files import pages
 from soft8261_lab.replay.wiring import Wiring
 
 VOLTS = (0.3, 1.2, 2.3, 2.6, 2.9, 3.0, 3.1, 3.7, 4.05, 4.1, 4.25, 4.3, 4.5)

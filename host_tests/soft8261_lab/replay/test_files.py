@@ -12,7 +12,7 @@ import openpyxl
 import pytest
 
 from replaying import LOG, changes, first_cut, warned
-from soft8261_lab.replay.files import unpack, workbook
+from soft8261_lab.logs.files import unpack, workbook
 
 TEXT = (LOG + "0,3.7,0\n36,3.6,2\n72,3.6,2\n").encode()
 CUT = [(36.009, "overcurrent")]

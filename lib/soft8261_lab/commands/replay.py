@@ -10,11 +10,11 @@ from typing import Any
 
 from ..basics.errors import InputError
 from ..catalogue.datasheets import settings_for
-from ..replay.hints import Hints
+from ..logs.hints import Hints
+from ..logs.spelling.times import ORDERS
+from ..logs.spelling.vocabulary import UNITS
+from ..logs.tables.header import PREAMBLE_LIMIT
 from ..replay.run import Replay, replay
-from ..replay.spelling.times import ORDERS
-from ..replay.spelling.vocabulary import UNITS
-from ..replay.tables.header import PREAMBLE_LIMIT
 from ..results.events import Trace
 from ..results.explain import timeline
 from . import options

@@ -1,5 +1,4 @@
 """Replay a cycler log or a pin trace through a part.
 
-files -> tables -> (long_format) -> columns -> rows -> order -> driver (with wiring).
-`run` ties them together, `spelling` reads single cells, and `sag` and `doubts` judge the result.
+`run` feeds the rows that `logs` reads to `driver` (with `wiring`), and `doubts` judges the result.
 """

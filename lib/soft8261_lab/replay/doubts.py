@@ -9,15 +9,15 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
+from ..logs.block import Block
+from ..logs.columns.column import Column, typical
+from ..logs.columns.layout import Layout
+from ..logs.columns.readings import CELL_V
+from ..logs.sag import Sag
+from ..logs.sign import WORDS, Sign
+from ..logs.sketch import Sketch
 from ..results.events import Event
-from .block import Block
-from .columns.column import Column, typical
-from .columns.layout import Layout
-from .columns.readings import CELL_V
 from .driver import Driver
-from .sag import Sag
-from .sign import WORDS, Sign
-from .sketch import Sketch
 from .wiring import Wiring
 
 _MILLIS_STEP = 100  # whole numbers this far apart are as often milliseconds as seconds

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..basics.errors import InputError
+from ..logs.block import Block
 from ..results.events import Event, Sample, Trace
 from ..sim.pins import Pins
-from .block import Block
 from .wiring import Wiring
 
 EVENT_LIMIT = 50_000

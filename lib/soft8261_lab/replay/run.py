@@ -6,22 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from ..basics.errors import InputError
+from ..logs.columns.layout import Layout, choose_layout
+from ..logs.columns.time import spare_dates
+from ..logs.files.source import open_source
+from ..logs.hints import Hints
+from ..logs.long_format import widened
+from ..logs.order import Order
+from ..logs.rows import RowReader
+from ..logs.sag import Sag, weigh
+from ..logs.sign import Sign, shown_sign, sign_warning, stated_sign
+from ..logs.sketch import Sketch
+from ..logs.tables.finder import find_table
+from ..logs.tables.header import likeness
+from ..logs.tables.table import Table
 from ..results.events import Event, Trace
-from .columns.layout import Layout, choose_layout
-from .columns.time import spare_dates
 from .doubts import Doubts
 from .driver import Driver
-from .files.source import open_source
-from .hints import Hints
-from .long_format import widened
-from .order import Order
-from .rows import RowReader
-from .sag import Sag, weigh
-from .sign import Sign, shown_sign, sign_warning, stated_sign
-from .sketch import Sketch
-from .tables.finder import find_table
-from .tables.header import likeness
-from .tables.table import Table
 from .wiring import Wiring
 
 _FIRST_LOOK_ROWS = 4096  # the sign is judged here, and each time the rows have grown fourfold
