@@ -122,7 +122,7 @@ def test_a_re_saved_scenario_gives_the_same_events(run, content):
         ("current_a = 2", "current_a = -2", "current_a"),
         ("current_a = 2", "current_a = 2, on_s = 1", "off_s"),
         ("load = { current_a = 2 }", 'fault = "ina_missing"', "did you mean ina219_missing"),
-        ("load = { current_a = 2 }", "charger = { current_a = 3 }", "current_a"),
+        ("load = { current_a = 2 }", "charger = { current_a = 0 }", "current_a"),
         ("load = { current_a = 2 }", "load = [1]", "load"),
         ('"overcurrent"', '"overcurent"', "did you mean overcurrent"),
         ('part = "8261-g3j"', "settings = { overcharge_mv = 4.2 }", "millivolts"),

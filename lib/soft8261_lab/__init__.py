@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from .conformance import conform
     from .physics.cell import Cell
     from .physics.devices import Dp4056, FaultyCharger, Load, Short, Supply
+    from .physics.logged_load import LoggedLoad
     from .physics.setup import Board
     from .results.events import Event
     from .sim.rig import Rig
@@ -20,6 +21,7 @@ __all__ = [
     "FaultyCharger",
     "InputError",
     "Load",
+    "LoggedLoad",
     "Rig",
     "Short",
     "Supply",
@@ -31,6 +33,7 @@ _HOMES = {
     "Event": "results.events",
     "Rig": "sim.rig",
     "Cell": "physics.cell",
+    "LoggedLoad": "physics.logged_load",
     "Board": "physics.setup",
 }
 

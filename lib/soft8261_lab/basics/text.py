@@ -6,6 +6,7 @@ from pathlib import Path
 
 from .errors import InputError
 
+_LEGACY = "soft8261_legacy"
 _SNIFF_BYTES = 4096
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
@@ -29,7 +30,7 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 
 
 # Legacy code pages agree with UTF-8 on digits and keywords, so one pass can read both.
-codecs.register_error("soft8261_legacy", _as_windows_1252)
+codecs.register_error(_LEGACY, _as_windows_1252)
 
 
 def open_text(path: Path, encoding: str | None = None) -> io.TextIOWrapper:
@@ -55,19 +56,27 @@ def decoded(file: io.BufferedReader, name: str, encoding: str | None) -> io.Text
         file.close()
         raise
     if codec == "utf-8":
-        return io.TextIOWrapper(file, "utf-8-sig", "soft8261_legacy")
+        return io.TextIOWrapper(file, "utf-8-sig", _LEGACY)
     return io.TextIOWrapper(file, codec, "replace")
 
 
 def read_text(path: Path, limit_bytes: int) -> str:
     """The whole of a small file, decoded as by `open_text`."""
+    return read_marked(path, limit_bytes)[0]
+
+
+def read_marked(path: Path, limit_bytes: int) -> tuple[str, bool]:
+    """As `read_text`, and whether any of it had to be taken for Windows-1252."""
     with open_text(path) as file:
-        text = file.read(limit_bytes + 1)  # a pipe has no size to ask for
-        if max(len(text), path.stat().st_size) > limit_bytes:
+        if file.errors == _LEGACY:
+            file.reconfigure(errors="surrogateescape")
+        marked = file.read(limit_bytes + 1)  # a pipe has no size to ask for
+        if max(len(marked), path.stat().st_size) > limit_bytes:
             raise InputError(
                 f"{path} is over the limit of {limit_bytes} bytes; is it the right file?"
             )
-    return text
+    text = marked.encode("utf-8", "surrogateescape").decode("utf-8", _LEGACY)
+    return text, text != marked
 
 
 def _checked(name: str, head: bytes, encoding: str) -> str:

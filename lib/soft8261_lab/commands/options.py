@@ -21,6 +21,16 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_settings_file(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--settings",
+        dest="settings_file",
+        type=Path,
+        metavar="FILE",
+        help="simulate the board that this settings.toml describes; --part and --set change it",
+    )
+
+
 def add_corner(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--corner",
@@ -35,7 +45,7 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen_settings(args: argparse.Namespace) -> dict[str, Any]:
-    """What --part and --set chose, each value checked."""
+    """What --part and --set chose, over --settings if there is one. Each value is checked."""
     chosen = {}
     for pair in args.set:
         name, equals, value = pair.partition("=")
@@ -44,6 +54,10 @@ def chosen_settings(args: argparse.Namespace) -> dict[str, Any]:
         chosen[name] = value
     if args.part is not None:
         chosen["part"] = args.part
+    if path := getattr(args, "settings_file", None):
+        from ..settings.described import described
+
+        return described(path, parse_choices(chosen))
     return parse_choices(chosen)
 
 

@@ -4,19 +4,19 @@ import argparse
 import os
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from ..basics.errors import InputError
 from ..catalogue.datasheets import settings_for
-from ..logs.hints import Hints
-from ..logs.spelling.times import ORDERS
+from ..logs.hints import FLAGS, SEPARATORS, Hints, hints_from
 from ..logs.spelling.vocabulary import UNITS
-from ..logs.tables.header import PREAMBLE_LIMIT
 from ..replay.run import Replay, replay
 from ..results.events import Trace
 from ..results.explain import timeline
+from ..settings.described import as_built
 from . import options
 
 _COLUMNS = {
@@ -28,8 +28,7 @@ _COLUMNS = {
     "direction": "marks discharge (D) where the current has no sign",
 }
 _LATE_START_S = 600  # a clock that starts later than this did not start with the log
-_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "bar": "|"}
-_SEPARATOR_NAMES = {mark: name for name, mark in _SEPARATORS.items()}
+_SEPARATOR_NAMES = {mark: name for name, mark in SEPARATORS.items()}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file", type=Path, metavar="FILE", help="a log or a pin trace: text, gzip, zip or .xlsx"
     )
     options.add_settings(parser)
+    options.add_settings_file(parser)
     options.add_corner(parser)
     options.add_json(parser)
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw a timing chart")
@@ -67,7 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     add = parser.add_argument_group("file format").add_argument
-    add("--separator", type=lambda word: _SEPARATOR_NAMES.get(word, word), choices=_SEPARATORS)
+    add("--separator", type=lambda word: _SEPARATOR_NAMES.get(word, word), choices=SEPARATORS)
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", help="such as cp1251 or shift_jis")
     add("--sheet", metavar="NAME", help="the sheet of a workbook")
@@ -77,6 +77,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     settings = settings_for(options.chosen_settings(args), args.corner)
+    if args.settings_file:
+        settings = as_built(settings)
     hints = _hints(args)
     if args.plot:
         from ..results import plot
@@ -110,25 +112,7 @@ def _hints(args: argparse.Namespace) -> Hints:
         raise InputError("give --vm for a pin trace or --current for a log, not both")
     if not 0 <= args.rest_ma < 1e6:
         raise InputError(f"--rest-ma {args.rest_ma}: give a current from 0 mA up, such as 10")
-    if not 0 <= (args.header_line or 0) <= 100 * PREAMBLE_LIMIT:
-        raise InputError(f"--header-line takes a line from 0 to {100 * PREAMBLE_LIMIT}")
-    if args.time_format and args.time_format not in ORDERS and "%" not in args.time_format:
-        raise InputError(
-            f"--time-format takes {', '.join(ORDERS)}, or a format such as %d/%m/%Y %H:%M:%S"
-        )
-    return Hints(
-        columns={q: column for q in _COLUMNS if (column := getattr(args, q))},
-        units={q: unit for q in UNITS if (unit := getattr(args, f"{q}_unit"))},
-        time_format=args.time_format,
-        positive=args.positive,
-        separator=_SEPARATORS.get(args.separator),
-        decimal=args.decimal,
-        encoding=args.encoding,
-        sheet=args.sheet,
-        header_line=args.header_line,
-        skip_bad_rows=args.skip_bad_rows,
-        rest_ma=args.rest_ma,
-    )
+    return replace(hints_from({name: getattr(args, name) for name in FLAGS}), rest_ma=args.rest_ma)
 
 
 def _document(args: argparse.Namespace, settings: dict[str, Any], result: Replay) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 import argparse
 from contextlib import ExitStack, closing
 from pathlib import Path
+from typing import Any
 
 from ..basics.errors import InputError
 from ..basics.progress import progress
@@ -10,18 +11,27 @@ from ..physics.setup import CIRCUITS
 from ..results import plot, trace_csv
 from ..results.events import Trace
 from ..results.explain import timeline
+from ..settings.described import extras_in
 from ..sim import scenario_file
 from ..sim.scenario import Player, Scenario, build, terminal
 from ..sim.simulation import Simulation
 from . import options
 
 _LONGEST_FIRMWARE_S = 4 * 3600
+# setting: the error of a Board that it corrects
+_CALIBRATIONS = {
+    "cell_gain_ppm": "divider_error_percent",
+    "vm_offset_mv": "vm_error_mv",
+    "current_gain_ppm": "shunt_error_percent",
+    "current_offset_ma": "shunt_offset_uv",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("scenario", nargs="?", default="tour", help="a TOML file, or a name")
     parser.add_argument("--list", action="store_true", help="list the built-in scenarios")
     options.add_settings(parser)
+    options.add_settings_file(parser)
     options.add_corner(parser)
     parser.add_argument(
         "--circuit",
@@ -39,19 +49,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.list:
         return _list(args.json)
+    has_file = args.settings_file is not None
     scenario, chosen = scenario_file.choose(
-        args.scenario, options.chosen_settings(args), args.corner
+        args.scenario, options.chosen_settings(args), args.corner, is_whole=has_file
     )
     scenario.circuit = args.circuit or scenario.circuit
     firmware = args.firmware or scenario.needs_firmware
     if firmware and scenario.duration_s > _LONGEST_FIRMWARE_S:
         raise InputError(f"the firmware runs {_LONGEST_FIRMWARE_S} s at most: lower duration_s")
-    options.keep_input(Path(args.scenario), args.plot, args.csv)
+    if has_file and firmware:
+        _drop_calibration(chosen, scenario, args.set)
+    for source in filter(None, (Path(args.scenario), args.settings_file, *scenario.files)):
+        options.keep_input(source, args.plot, args.csv)
     if args.plot:
         plot.check_path(args.plot)
     trace = Trace()
     with ExitStack() as stack:
-        sim = stack.enter_context(closing(build(scenario, chosen, firmware)))
+        sim = stack.enter_context(closing(build(scenario, chosen, firmware, has_file)))
         if args.plot:
             sim.observer.sinks.append(trace.add)
         if args.csv:
@@ -59,12 +73,24 @@ def run(args: argparse.Namespace) -> int:
             file.write(trace_csv.HEADER)
             sim.observer.sinks.append(lambda sample: file.writelines([trace_csv.row(sample)]))
         verdicts = _play(scenario, sim, show_progress=firmware and scenario.duration_s > 30)
+    if scenario.circuit == "chip" and (extras := extras_in(sim.settings)):
+        scenario.warnings.append(f"a bare chip has no {', '.join(extras)}: give --circuit board")
+    sim.warnings[:0] = scenario.warnings
+    for warning in sim.warnings:
+        options.warn(warning)
     events = sim.observer.events
     if args.plot:
         title = f"{sim.settings['part']}: {scenario.name} (simulated)"
         plot.draw(args.plot, title, trace.samples, events, sim.settings)
     (_print_json if args.json else _print_text)(scenario, sim, firmware, verdicts)
     return int(any(failure for _, failure in verdicts))
+
+
+def _drop_calibration(chosen: dict[str, Any], scenario: Scenario, typed: list[str]) -> None:
+    """A file's calibration cancels a real board's errors. On a board without them it adds one."""
+    for name, error in _CALIBRATIONS.items():
+        if not (getattr(scenario.board, error) or any(name in pair.lower() for pair in typed)):
+            chosen.pop(name, None)
 
 
 def _play(scenario: Scenario, sim: Simulation, show_progress: bool) -> list[tuple[str, str | None]]:
@@ -87,7 +113,7 @@ def _warn_of_refusals(sim: Simulation) -> None:
 
     for message in map(parse, bytes(terminal(sim).from_board).splitlines()):
         if message["type"] == "error":
-            options.warn(f"the console refused a command: {message['text']}")
+            sim.warnings.append(f"the console refused a command: {message['text']}")
 
 
 def _list(as_json: bool) -> int:
@@ -110,6 +136,8 @@ def _print_json(
             "circuit": scenario.circuit,
             "duration_s": scenario.duration_s,
             "shunt_mohm": sim.settings["shunt_mohm"] if scenario.circuit == "board" else None,
+            "fitted": sim.fitted,
+            "warnings": sim.warnings,
             "events": [event.as_json() for event in sim.observer.events],
             "expectations": [
                 {"expected": expected, "passed": failure is None, "failure": failure}
@@ -129,6 +157,8 @@ def _print_text(
         level = "the bare chip, in its datasheet's circuit"
     print(scenario.title)
     print(f"{settings['part']}, simulated: {level}.")
+    if sim.fitted:
+        print(sim.fitted_sentence)
     print("CO is the charge gate, DO the discharge gate, and VDD the cell.")
     print(f"VM is pack minus: with both gates on, the current x {settings['sense_mohm']:g} mΩ.\n")
     print(timeline(sim.observer.events, sim.observer.notes, most_rows=200))

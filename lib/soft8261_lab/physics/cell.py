@@ -1,38 +1,17 @@
-"""A Li-ion cell: an open-circuit curve, series resistance, one RC pair, and its own heat."""
+"""A lithium cell: an open-circuit curve, series resistance, one RC pair, and its own heat."""
 
-import bisect
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
 from typing import NamedTuple
 
-# (state of charge, volts). From 0 to 1 it is a Molicel INR18650-P28A, as measured by the
-# Piecewise-Battery-OCV project (github.com/soorajsunil, MIT licence). Beyond, it is our guess.
-# fmt: off
-CURVE = (
-    (-0.03, 0.0), (-0.015, 2.0),
-    (0.0, 2.703), (0.005, 2.805), (0.015, 2.953), (0.025, 3.051), (0.05, 3.195), (0.1, 3.351),
-    (0.15, 3.435), (0.2, 3.485), (0.3, 3.586), (0.4, 3.655), (0.5, 3.738), (0.6, 3.840),
-    (0.7, 3.922), (0.8, 4.023), (0.855, 4.066), (0.905, 4.084), (0.955, 4.111), (0.99, 4.162),
-    (1.0, 4.188),
-    (1.1, 4.6), (1.7, 7.0),
-)
-# fmt: on
-_SOCS, _VOLTS = (tuple(column) for column in zip(*CURVE, strict=True))
+from ..basics.errors import InputError
+from ..settings.choices import suggest
+from .chemistry import CHEMISTRIES, Chemistry
+from .curve import Curve
 
-
-def _interpolate(xs: tuple[float, ...], ys: tuple[float, ...], x: float) -> float:
-    if not xs[0] < x < xs[-1]:
-        return ys[0] if x <= xs[0] else ys[-1]
-    n = bisect.bisect(xs, x)
-    return ys[n - 1] + (ys[n] - ys[n - 1]) * (x - xs[n - 1]) / (xs[n] - xs[n - 1])
-
-
-def ocv_v(soc: float) -> float:
-    return _interpolate(_SOCS, _VOLTS, soc)
-
-
-def soc_at(voltage_v: float) -> float:
-    return _interpolate(_VOLTS, _SOCS, voltage_v)
+_TYPICAL = float("nan")  # known by its identity: what suits the chemistry
 
 
 class CellState(NamedTuple):
@@ -40,26 +19,63 @@ class CellState(NamedTuple):
     rc_v: float
     temp_c: float
 
-    @property
-    def emf_v(self) -> float:
-        return ocv_v(self.soc) + self.rc_v
-
 
 @dataclass(frozen=True)
 class Cell:
-    """The defaults are typical of an 18650."""
+    """Without a `chemistry` it is a Li-ion 18650. With one, the resistances suit the capacity.
 
-    voltage_v: float = 3.8  # open-circuit, at the start
+    `curve` is a file with the user's own open-circuit curve.
+    """
+
+    voltage_v: float = _TYPICAL  # open-circuit, at the start
     capacity_mah: float = 2500
-    resistance_mohm: float = 30
-    rc_mohm: float = 15
+    resistance_mohm: float = _TYPICAL
+    rc_mohm: float = _TYPICAL
     rc_s: float = 30
     heat_capacity_j_per_k: float = 45
     cooling_k_per_w: float = 20
     ambient_c: float = 25
+    chemistry: str | None = None
+    curve: str | PathLike[str] | Curve | None = field(default=None, repr=False)
+    ocv: Curve = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        if self.chemistry is not None:
+            name = str(self.chemistry).strip().lower()
+            if name not in CHEMISTRIES:
+                raise InputError(
+                    f"the chemistry {name:.40} is unknown: {suggest(name, CHEMISTRIES)}"
+                )
+            self._fill(chemistry=name)
+        if isinstance(self.curve, str | PathLike):
+            from ..logs.ocv import read_ocv  # slow to import, and not in the browser
+
+            path = Path(self.curve)
+            self._fill(curve=Curve.through(read_ocv(path), path))
+        if isinstance(self.curve, Curve):
+            ocv, usual_v = self.curve, round(self.curve.volts_at(0.55), 3)
+        elif self.curve is None:
+            ocv, usual_v = self.kind.ocv, self.kind.usual_mv / 1e3
+        else:
+            raise InputError("a cell's curve is the name of a file")
+        is_sized = self.chemistry and isinstance(self.capacity_mah, int | float)
+        mohm = self.kind.resistance_mohm(self.capacity_mah or 1) if is_sized else 30
+        typical = {"voltage_v": usual_v, "resistance_mohm": mohm, "rc_mohm": mohm / 2}
+        self._fill(ocv=ocv, **{n: v for n, v in typical.items() if getattr(self, n) is _TYPICAL})
+
+    def _fill(self, **values: object) -> None:
+        for name, value in values.items():
+            object.__setattr__(self, name, value)
+
+    @property
+    def kind(self) -> Chemistry:
+        return CHEMISTRIES[self.chemistry or "li-ion"]
 
     def rested(self) -> CellState:
-        return CellState(soc_at(self.voltage_v), 0.0, self.ambient_c)
+        return CellState(self.ocv.soc_at(self.voltage_v), 0.0, self.ambient_c)
+
+    def emf_v(self, state: CellState) -> float:
+        return self.ocv.volts_at(state.soc) + state.rc_v
 
     def after(self, state: CellState, current_a: float, seconds: float) -> CellState:
         """The state after a steady current. Positive is charge."""
@@ -68,7 +84,7 @@ class Cell:
         steady_c = self.ambient_c + heat_w * self.cooling_k_per_w
         thermal_s = self.heat_capacity_j_per_k * self.cooling_k_per_w
         return CellState(
-            max(state.soc + current_a * seconds / (3.6 * self.capacity_mah), _SOCS[0]),
+            max(state.soc + current_a * seconds / (3.6 * self.capacity_mah), self.ocv.socs[0]),
             rc_v,
             _relax(state.temp_c, steady_c, seconds / thermal_s),
         )
@@ -76,3 +92,6 @@ class Cell:
 
 def _relax(value: float, steady: float, time_constants: float) -> float:
     return value - (steady - value) * math.expm1(-time_constants)
+
+
+ocv_v = CHEMISTRIES["li-ion"].ocv.volts_at

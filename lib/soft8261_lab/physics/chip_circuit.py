@@ -22,6 +22,8 @@ _WITHIN_A = 1e-13  # 0.1 mV in the leak
 class ChipCircuit(Circuit):
     """`pull_up` and `pull_down` are the chip's switches. It pulls down by a resistor or a sink."""
 
+    BLEED_OHM = 1e6  # the chip's own few microamperes
+
     shunt_ohm: float = 0.0
     low_shunt_ohm: float = 0.0
     pull_up: bool = False

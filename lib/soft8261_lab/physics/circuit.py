@@ -8,7 +8,7 @@ cell - --- comparator shunt --- discharge FET --+-- charge FET ---- pack - (VM)
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 _DIODE_A, _DIODE_V = 2e-11, 0.02845  # a body diode's Is and n*kT/q
 DIODE_SHARE = 0.7  # its resistance, as a share of the FET's
@@ -33,6 +33,8 @@ class Point(NamedTuple):
 
 @dataclass
 class Circuit:
+    BLEED_OHM: ClassVar[float] = 20e3  # across the cell's terminals: the divider
+
     shunt_ohm: float = 0.1
     low_shunt_ohm: float = 0.01
     fet_ohm: float = 0.028

@@ -1,9 +1,10 @@
 """The cell, the circuit and what is attached, carried through time in self-sizing steps."""
 
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
-from .cell import Cell, CellState, soc_at
+from .cell import Cell, CellState
 from .circuit import Circuit, Point
 from .devices import Device
 
@@ -31,6 +32,7 @@ class Pack:
         self.circuit = circuit
         self.load = Device()
         self.charger = Device()
+        self.has_cell = True
         self.drain_a = 0.0  # what the board takes from the cell, past both shunts
         self.now_us = 0
         self.state = cell.rested()
@@ -47,18 +49,23 @@ class Pack:
     def attach(self, load: Device | None = None, charger: Device | None = None) -> None:
         """Replace the load, the charger or both, by fresh copies of these."""
         if load is not None:
-            self.load = replace(load)
+            self.load = copy(load)
         if charger is not None:
-            self.charger = replace(charger)
+            self.charger = copy(charger)
         self._jump()
 
     def set_cell(self, voltage_v: float | None = None, temp_c: float | None = None) -> None:
         """Swap in a rested cell, or move the cell and the air around it to a temperature."""
         if voltage_v is not None:
-            self.state = self.state._replace(soc=soc_at(voltage_v), rc_v=0.0)
+            self.state = self.state._replace(soc=self.cell.ocv.soc_at(voltage_v), rc_v=0.0)
         if temp_c is not None:
             self.cell = replace(self.cell, ambient_c=temp_c)
             self.state = self.state._replace(temp_c=temp_c)
+        self._jump()
+
+    def set_cell_in(self, is_in: bool) -> None:
+        """A cell that is out rests, and its terminals are held only by what is attached."""
+        self.has_cell = is_in
         self._jump()
 
     def set_circuit(self, **values: float) -> None:
@@ -84,6 +91,8 @@ class Pack:
 
     def try_step(self, duration_us: int) -> Step:
         seconds, current_a = duration_us / 1e6, self.point.current_a
+        if not self.has_cell:
+            return self._solve(self.cell.after(self.state, 0.0, seconds), duration_us)
         step = self._solve(
             self.cell.after(self.state, current_a - self.drain_a, seconds), duration_us
         )
@@ -95,6 +104,7 @@ class Pack:
     def take(self, step: Step) -> None:
         old, new = self.point, step.point
         mah = (old.current_a + new.current_a) * step.duration_us / (2 * _AMP_US_PER_MAH)
+        mah *= self.has_cell
         mwh = mah * (old.vdd_v + new.vdd_v) / 2
         if mah > 0:
             self.charged_mah += mah
@@ -123,7 +133,9 @@ class Pack:
 
     def _solve(self, state: CellState, duration_us: int) -> Step:
         load, charger, seconds = self.load.draw_a, self.charger.draw_a, duration_us / 1e6
-        emf_v, cell_ohm = state.emf_v, self.cell.resistance_mohm / 1e3
+        emf_v, cell_ohm = self.cell.emf_v(state), self.cell.resistance_mohm / 1e3
+        if not self.has_cell:
+            emf_v, cell_ohm = 0.0, self.circuit.BLEED_OHM
         vm_v, current_a, pack_v = self.circuit.solve(
             emf_v, cell_ohm, lambda v: load(v, seconds) + charger(v, seconds)
         )

@@ -20,8 +20,10 @@ from ..logs.tables.finder import find_table
 from ..logs.tables.header import likeness
 from ..logs.tables.table import Table
 from ..results.events import Event, Trace
+from ..settings.described import WINDOWS, extras_in
 from .doubts import Doubts
 from .driver import Driver
+from .extras import ExtrasDriver
 from .wiring import Wiring
 
 _FIRST_LOOK_ROWS = 4096  # the sign is judged here, and each time the rows have grown fourfold
@@ -72,6 +74,7 @@ def _replay_table(
     warnings: list[str] = []
     layout = choose_layout(table, hints, _is_thermal(settings), warnings)
     rest_a = hints.rest_ma / 1e3
+    warnings += _unjudged(layout, settings)
     sign = stated_sign(layout, hints) or Sign(1)
     done = _run(layout, settings, hints, sign, trace, may_stop=not sign.is_stated)
     if not done.is_whole:
@@ -103,7 +106,8 @@ def _run(
     if trace:
         trace.samples.clear()
     wiring = Wiring(settings, hints.rest_ma * 1000) if layout.current else None
-    driver = Driver(settings, wiring, trace=trace)
+    extras = ExtrasDriver(settings, wiring, trace) if wiring and extras_in(settings) else None
+    driver = Driver(settings, wiring, trace=None if extras else trace)
     doubts = Doubts(layout, settings, wiring, sign, rest_a)
     reader, order = RowReader(layout, hints, sign.first), Order(layout.time.unit == "h:m:s")
     sketch, look_rows, is_whole = Sketch(), _FIRST_LOOK_ROWS, True
@@ -112,6 +116,8 @@ def _run(
         signed = sign.applied(block)
         driver.feed(signed)
         doubts.feed(signed)
+        if extras:
+            extras.feed(signed)
         if may_stop and order.rows > look_rows:
             look_rows *= 4
             if weigh(sketch.points, rest_a).sign == -sign.first:
@@ -120,9 +126,20 @@ def _run(
     sag = weigh(sketch.points, rest_a)
     warnings = [*doubts.warnings(driver.first_cut, sketch, sag), *order.warnings, *reader.warnings]
     pins = driver.pins
-    result = Replay(layout, pins.events, order.rows, pins.now_us / 1e6, warnings, sign.word)
+    result = Replay(
+        layout, (extras or pins).events, order.rows, pins.now_us / 1e6, warnings, sign.word
+    )
     return _Pass(result, sketch, sag, order.restarts.count, is_whole)
 
 
 def _is_thermal(settings: Mapping[str, Any]) -> bool:
-    return settings["over_temperature_c"] is not None
+    return any(settings[name] is not None for name in ("over_temperature_c", *WINDOWS))
+
+
+def _unjudged(layout: Layout, settings: Mapping[str, Any]) -> list[str]:
+    extras = extras_in(settings)
+    if extras and not layout.current:
+        return [f"the file was not read as a log of current, so {', '.join(extras)} had no effect"]
+    if not layout.temperature and (windows := [name for name in extras if name in WINDOWS]):
+        return [f"there is no temperature, so {', '.join(windows)} saw 25 °C; give --temperature"]
+    return []

@@ -3,10 +3,13 @@
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
 from ..basics.errors import InputError
-from ..physics.devices import CHARGERS, Device, Dp4056, Load, Short
+from ..physics.cell import Cell
+from ..physics.devices import CHARGERS, Device, Dp4056, Load, Pulsed, Short
+from ..physics.logged_load import LoggedLoad
 from ..settings.choices import suggest
 
 T = TypeVar("T")
@@ -33,15 +36,15 @@ RANGES: dict[str, tuple[float, float]] = {
     "seed": (0, 2**32),
     # loads and chargers
     "resistance_ohm": (0.001, 1e9),
-    "current_a": (0, 200),
+    **dict.fromkeys(("current_a", "back_a"), (0, 200)),
     "power_w": (0, 1000),
     **dict.fromkeys(("on_s", "off_s"), (1e-5, LONGEST_S)),
     "capacitance_uf": (0, 1e7),
-    **dict.fromkeys(("voltage_v", "input_v"), (0, 30)),
+    **dict.fromkeys(("voltage_v", "input_v", "back_v"), (0, 30)),
 }
 _MOST_LIMIT = 1e9
 _SWITCHES = ("co", "do", "pio", "usb")
-_WORDS = ("state", "enters")
+_WORDS = ("state", "enters", "chemistry", "curve")
 
 
 def table(value: Any, known: Iterable[str], where: str) -> dict[str, Any]:
@@ -103,7 +106,7 @@ def build(kind: type[T], value: Any, where: str) -> T:
     values = table(value, known, where)
     for key, item in values.items():
         if key in _SWITCHES:
-            values[key] = word(item, ("true", "false"), f"{where}: {key}") == "true"
+            values[key] = _switch(item, f"{where}: {key}")
         elif key not in _WORDS:
             values[key] = number(key, item, where)
     return kind(**values)
@@ -116,13 +119,45 @@ def checked(made: T) -> T:
         value = getattr(made, field.name)
         if field.init and field.name in RANGES and value is not None:
             number(field.name, value, where)
-    if isinstance(made, Load) and (made.on_s is None) != (made.off_s is None):
-        raise InputError("a pulsed load needs both on_s and off_s")
+    if isinstance(made, LoggedLoad):
+        made.back_v = number("back_v", made.back_v, where)
+    if isinstance(made, Pulsed) and (made.on_s is None) != (made.off_s is None):
+        kind = "load" if isinstance(made, Load) else "charger"
+        raise InputError(f"a pulsed {kind} needs both on_s and off_s")
     return made
 
 
-def load(value: Any, where: str) -> Device | None:
-    """From "none", "short", or a table such as { current_a = 1 }."""
+def cell(value: Any, where: str, folder: Path) -> Cell:
+    """A file that it names is looked for in `folder`."""
+    values = table(value, [field.name for field in dataclasses.fields(Cell) if field.init], where)
+    if "curve" in values:
+        values["curve"] = _path(values["curve"], f"{where}: curve", folder)
+    made = build(Cell, values, where)
+    number("voltage_v", made.voltage_v, where, RANGES["cell_v"])
+    return made
+
+
+def _path(value: Any, where: str, folder: Path) -> Path:
+    if not (isinstance(value, str) and value.strip() and value.isprintable()):
+        raise InputError(f"{where}: give a file's name, in single quotes if it has a backslash")
+    return folder / value.strip()
+
+
+def _logged_load(value: Any, where: str, folder: Path) -> Device:
+    from ..logs.hints import FLAGS
+
+    values = table(value, ("log", "repeat", "back_v", *FLAGS), where)
+    values["log"] = _path(values["log"], f"{where}: log", folder)
+    values["repeat"] = _switch(values.get("repeat", False), f"{where}: repeat")
+    return checked(LoggedLoad(**values))
+
+
+def _switch(value: Any, where: str) -> bool:
+    return word(value, ("true", "false"), where) == "true"
+
+
+def load(value: Any, where: str, folder: Path = Path()) -> Device | None:
+    """From "none", "short", or a table such as { current_a = 1 } or { log = "radio.csv" }."""
     if not isinstance(value, Mapping):
         text = str(value).strip().lower()
         if text not in ("none", "short"):
@@ -130,19 +165,23 @@ def load(value: Any, where: str) -> Device | None:
                 f'{where}: write "none", "short" or a table such as {{ current_a = 2 }}'
             )
         return Short() if text == "short" else None
+    if any(str(key).strip().lower() == "log" for key in value):
+        return _logged_load(value, where, folder)
     made = checked(build(Load, value, where))
-    if not (made.resistance_ohm or made.current_a or made.power_w or made.capacitance_uf):
+    if not any(
+        (made.resistance_ohm, made.current_a, made.power_w, made.capacitance_uf, made.back_a)
+    ):
         raise InputError(f'{where}: give resistance_ohm, current_a or power_w, or write "none"')
     return made
 
 
 def charger(value: Any, where: str) -> Device | None:
     """From "none", a kind, or a table such as { kind = "supply", voltage_v = 5 }."""
-    known = ("kind", "voltage_v", "current_a", "input_v")
+    known = ("kind", "voltage_v", "current_a", "input_v", "on_s", "off_s")
     values = table(value if isinstance(value, Mapping) else {"kind": value}, known, where)
     kind = word(values.pop("kind", "dp4056"), ("none", *CHARGERS), where)
-    made = None if kind == "none" else build(CHARGERS[kind], values, where)
+    made = None if kind == "none" else checked(build(CHARGERS[kind], values, where))
     if isinstance(made, Dp4056):
-        number("current_a", made.current_a, where, (0.02, 1))
+        number("current_a", made.current_a, where, (0.02, RANGES["current_a"][1]))
         number("voltage_v", made.voltage_v, where, (4.158, 4.242))
     return made

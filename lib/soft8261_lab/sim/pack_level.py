@@ -25,6 +25,14 @@ class PackLevel(Stepping):
         self.pack.set_circuit(co=True, do=True)
         self._pack_changed()
 
+    def act_as_built(self) -> None:
+        """Take on what a real board's hardware lacks: range, a comparator or a thermistor."""
+        from ..settings.described import as_built
+
+        self.settings = self.observer.settings = as_built(self.settings)
+        self._apply_settings()
+        self._pack_changed()
+
     def _apply_settings(self) -> None:
         self.controller.apply(self.settings)
 

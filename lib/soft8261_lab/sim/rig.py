@@ -1,6 +1,7 @@
 """A protector on a test rig, in virtual time: the public way to test protection logic."""
 
 import json
+import warnings
 import weakref
 from typing import Any, Self
 
@@ -118,6 +119,16 @@ class Rig:
         """Positive is charge."""
         return self._sim.pack.point.current_a
 
+    @property
+    def fitted(self) -> dict[str, Any]:
+        """What the simulator fitted in place of the stock board's hardware, by setting."""
+        return {} if self.level == "pins" else dict(self._sim.fitted)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The stated limits that attached devices have passed."""
+        return [] if self.level == "pins" else list(self._sim.warnings)
+
     def timeline(self) -> str:
         notes = self._pin_notes if self.level == "pins" else self._sim.observer.notes
         return timeline(self.events, notes, most_rows=200)
@@ -152,10 +163,20 @@ class Rig:
             raise InputError(
                 f"attach takes a load or a charger, such as Load(current_a=1): {device!r}"
             )
+        known = len(self.warnings)
         if isinstance(device, Supply | Dp4056):
             self._sim.set_charger(fields.checked(device))
         else:
             self._sim.set_load(fields.checked(device))
+        for warning in self.warnings[known:]:
+            warnings.warn(warning, stacklevel=2)
+
+    def remove_cell(self) -> None:
+        self._sim.set_cell_in(False)
+
+    def insert_cell(self) -> None:
+        """Put the same cell back."""
+        self._sim.set_cell_in(True)
 
     def remove_load(self) -> None:
         self._sim.set_load(None)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..basics.errors import InputError
@@ -11,6 +12,7 @@ from ..physics import chip_circuit
 from ..physics.cell import Cell
 from ..physics.devices import Device
 from ..physics.faults import CIRCUIT_FAULTS
+from ..physics.logged_load import LoggedLoad
 from ..physics.setup import Board
 from ..results.events import Event
 from .bare_chip import BareChip
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Action:
-    """`what` is a key of an [[at]] table: load, charger, cell_v, temp_c, fault, mend or console."""
+    """`what` is a key of an [[at]] table, such as load or cell_v."""
 
     time_s: float
     what: str
@@ -32,6 +34,8 @@ class Action:
     def apply(self, sim: Simulation) -> None:
         if self.what in ("fault", "mend"):
             sim.set_fault(str(self.value), self.what == "fault")
+        elif self.what == "cell":
+            sim.set_cell_in(self.value == "inserted")
         elif self.what == "console":
             terminal(sim).to_board += f"{self.value}\r".encode()
             sim.observer.note(sim.now_us, f"type `{self.value}`")
@@ -110,6 +114,13 @@ class Scenario:
     actions: list[Action] = field(default_factory=list)
     expectations: list[Expectation] = field(default_factory=list)
     circuit: str = "board"
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def files(self) -> list[Path]:
+        """Those that it reads, beside its own."""
+        logs = [it.value.log for it in self.actions if isinstance(it.value, LoggedLoad)]
+        return logs + ([self.cell.ocv.path] if self.cell.ocv.path else [])
 
     @property
     def uses_console(self) -> bool:
@@ -165,7 +176,10 @@ class Player:
         ]
 
 
-def build(scenario: Scenario, chosen: dict[str, Any], firmware: bool) -> Simulation:
+def build(
+    scenario: Scenario, chosen: dict[str, Any], firmware: bool, is_real: bool = False
+) -> Simulation:
+    """`is_real` says that `chosen` describes a real board, with all that its hardware lacks."""
     if scenario.circuit == "chip":
         _refuse_what_needs_a_board(scenario, firmware)
         return BareChip(chosen, scenario.cell)
@@ -175,7 +189,10 @@ def build(scenario: Scenario, chosen: dict[str, Any], firmware: bool) -> Simulat
         return FirmwareLevel(chosen, scenario.cell, scenario.board)
     from .pack_level import PackLevel
 
-    return PackLevel(chosen, scenario.cell, scenario.board)
+    sim = PackLevel(chosen, scenario.cell, scenario.board)
+    if is_real:
+        sim.act_as_built()
+    return sim
 
 
 def _refuse_what_needs_a_board(scenario: Scenario, firmware: bool) -> None:

@@ -9,10 +9,9 @@ from soft8261.data.states import NAMES
 from soft8261.settings import SettingsError
 
 from ..basics.errors import InputError
-from ..basics.text import read_text
+from ..basics.text import read_marked
 from ..catalogue.datasheets import at_corner, settings_for
-from ..physics.cell import Cell
-from ..physics.devices import Load
+from ..physics.devices import Device
 from ..physics.faults import FAULTS
 from ..physics.setup import CIRCUITS, Board
 from ..settings.choices import parse_choices, suggest
@@ -27,7 +26,10 @@ _MOST_BYTES = 1_000_000
 _MOST_PULSES = 200_000
 _TABLES = ("settings", "cell", "board", "at", "expect")
 _KEYS = ("format", "title", "part", "circuit", "duration_s", *_TABLES)
-_ACTIONS = ("cell_v", "temp_c", "load", "charger", "fault", "mend", "console")
+_ACTIONS = ("cell", "cell_v", "temp_c", "load", "charger", "fault", "mend", "console")
+_LEGACY = (
+    "its encoding is not UTF-8, so it was read as Windows-1252: if it is another, save it as UTF-8"
+)
 _TIMES = ("time_s", "from_s", "to_s")
 
 
@@ -39,9 +41,15 @@ def titles() -> dict[str, str]:
     return {"tour": TITLE} | {name: read(path).title for name, path in built_in().items()}
 
 
-def choose(name: str, chosen: dict[str, Any], corner: str) -> tuple[Scenario, dict[str, Any]]:
-    """A scenario, and its settings under those that the user chose."""
+def choose(
+    name: str, chosen: dict[str, Any], corner: str, is_whole: bool = False
+) -> tuple[Scenario, dict[str, Any]]:
+    """A scenario, and its settings under those that the user chose, unless those are whole."""
     scenario = tour(settings_for(chosen, corner)) if name.lower() == "tour" else _find(name)
+    if is_whole:
+        if lost := [key for key, value in scenario.chosen.items() if chosen.get(key) != value]:
+            scenario.warnings.append(f"--settings replaces the scenario's {', '.join(lost)}")
+        scenario.chosen = {}
     return scenario, at_corner(scenario.chosen | chosen, corner)
 
 
@@ -57,14 +65,23 @@ def _find(name: str) -> Scenario:
 
 
 def read(path: Path) -> Scenario:
-    # Word processors curl quotes, and pages paste no-break spaces.
-    text = read_text(path, _MOST_BYTES).replace("\r\n", "\n").replace("\r", "\n")
+    text, is_legacy = read_marked(path, _MOST_BYTES)
+    try:
+        scenario = _parsed(path, text)
+    except InputError as error:
+        raise InputError(f"{error}; {_LEGACY}" if is_legacy else str(error)) from None
+    if is_legacy and not scenario.title.isascii():
+        scenario.warnings.append(f"{path}: {_LEGACY}")
+    return scenario
+
+
+def _parsed(path: Path, text: str) -> Scenario:
     try:
         try:
             document = tomllib.loads(text)
-        except tomllib.TOMLDecodeError:
+        except tomllib.TOMLDecodeError:  # word processors curl quotes; pages paste no-break spaces
             document = tomllib.loads(text.translate(str.maketrans("“”\xa0−", '"" -')))
-        return _scenario(path.stem, document)
+        return _scenario(path, document)
     except RecursionError:
         raise InputError(f"{path}: its tables are nested too deeply") from None
     except tomllib.TOMLDecodeError as error:
@@ -73,7 +90,7 @@ def read(path: Path) -> Scenario:
         raise InputError(f"{path}: {error}") from None
 
 
-def _scenario(name: str, document: dict[str, Any]) -> Scenario:
+def _scenario(path: Path, document: dict[str, Any]) -> Scenario:
     top = fields.table(document, _KEYS, "top level")
     if str(top.get("format", FORMAT)) != str(FORMAT):
         raise InputError(f"format {top['format']} is of a later soft8261: upgrade")
@@ -83,17 +100,16 @@ def _scenario(name: str, document: dict[str, Any]) -> Scenario:
     if not isinstance(settings, dict):
         raise SettingsError("settings must be a table of KEY = VALUE")
     scenario = Scenario(
-        name,
-        str(top.get("title", name)),
+        path.stem,
+        str(top.get("title", path.stem)),
         fields.number("duration_s", top["duration_s"], "top level"),
         parse_choices(settings | ({"part": top["part"]} if "part" in top else {})),
-        fields.build(Cell, top.get("cell", {}), "[cell]"),
+        fields.cell(top.get("cell", {}), "[cell]", path.parent),
         fields.build(Board, top.get("board", {}), "[board]"),
         circuit=fields.word(top.get("circuit", "board"), CIRCUITS, "circuit"),
     )
-    fields.number("voltage_v", scenario.cell.voltage_v, "[cell]", fields.RANGES["cell_v"])
     for where, entry in _entries(top, "at"):
-        scenario.actions += _actions(entry, where, scenario.duration_s)
+        scenario.actions += _actions(entry, where, scenario.duration_s, path.parent)
     for where, entry in _entries(top, "expect"):
         scenario.expectations += _expectations(entry, where, scenario.duration_s)
     _limit_pulses(scenario)
@@ -116,7 +132,7 @@ def _time_s(entry: dict[str, Any], where: str, duration_s: float, key: str = "ti
     return time_s
 
 
-def _actions(value: Any, where: str, duration_s: float) -> list[Action]:
+def _actions(value: Any, where: str, duration_s: float, folder: Path) -> list[Action]:
     entry = fields.table(value, ("time_s", *_ACTIONS), where)
     time_s = _time_s(entry, where, duration_s)
     actions = []
@@ -124,8 +140,12 @@ def _actions(value: Any, where: str, duration_s: float) -> list[Action]:
         if key not in entry:
             continue
         made: Any
-        if key in ("load", "charger"):
-            made = getattr(fields, key)(entry[key], f"{where}, {key}")
+        if key == "load":
+            made = fields.load(entry[key], f"{where}, {key}", folder)
+        elif key == "charger":
+            made = fields.charger(entry[key], f"{where}, {key}")
+        elif key == "cell":
+            made = fields.word(entry[key], ("removed", "inserted"), f"{where}, {key}")
         elif key in ("fault", "mend"):
             made = fields.word(entry[key], FAULTS, f"{where}, {key}")
         elif key == "console":
@@ -187,15 +207,15 @@ def _on_state(entry: dict[str, Any], where: str, duration_s: float) -> ExpectAt 
 
 
 def _limit_pulses(scenario: Scenario) -> None:
-    loads = sorted((a for a in scenario.actions if a.what == "load"), key=lambda a: a.time_s)
-    ends_s = [action.time_s for action in loads[1:]] + [scenario.duration_s]
-    pulses = sum(
-        (end_s - action.time_s) / (action.value.on_s + action.value.off_s)
-        for action, end_s in zip(loads, ends_s, strict=False)
-        if isinstance(action.value, Load) and action.value.on_s and action.value.off_s
-    )
+    pulses = 0.0
+    for what in ("load", "charger"):
+        actions = sorted((a for a in scenario.actions if a.what == what), key=lambda a: a.time_s)
+        ends_s = [action.time_s for action in actions[1:]] + [scenario.duration_s]
+        for action, end_s in zip(actions, ends_s, strict=False):
+            if isinstance(action.value, Device):
+                pulses += action.value.pulses_in(end_s - action.time_s)
     if pulses > _MOST_PULSES:
         raise InputError(
-            f"its loads pulse {pulses:.0f} times, and {_MOST_PULSES} is the most: "
+            f"its loads and chargers pulse {pulses:.0f} times, and {_MOST_PULSES} is the most: "
             "shorten duration_s, or use the mean current"
         )

@@ -11,7 +11,7 @@ from ..physics.cell import Cell
 from ..physics.devices import Device
 from ..physics.faults import CIRCUIT_FAULTS, FAULTS
 from ..physics.observer import Observer
-from ..physics.setup import Board, build_pack, fit
+from ..physics.setup import Board, build_pack, describe, fit, fitted_hardware, warnings_for
 from ..settings.choices import suggest
 
 COUNTERS = ("charged_mah", "discharged_mah", "charged_mwh", "discharged_mwh")
@@ -25,6 +25,10 @@ class Simulation(ABC):
         self.chosen = fit(chosen) if board else dict(chosen)
         self.settings = resolve(self.chosen)
         self.pack = build_pack(self.settings, cell, board)
+        self.fitted = fitted_hardware(chosen, board) if board else {}
+        self.fitted_sentence = describe(self.fitted)
+        self.warnings: list[str] = []
+        self._board = board
 
     @property
     def now_us(self) -> int:
@@ -46,11 +50,19 @@ class Simulation(ABC):
 
     def set_load(self, load: Device | None) -> None:
         self.pack.attach(load=load or Device())
+        self._warn_of(self.pack.load)
         self._did(f"attach {load}" if load else "remove the load")
 
     def set_charger(self, charger: Device | None) -> None:
         self.pack.attach(charger=charger or Device())
+        self._warn_of(self.pack.charger)
         self._did(f"attach {charger}" if charger else "remove the charger")
+
+    def set_cell_in(self, is_in: bool) -> None:
+        if not (is_in or self._board is None or self._board.usb):
+            raise InputError("a board cannot run from a cell that is removed: leave usb true")
+        self.pack.set_cell_in(is_in)
+        self._did("insert the cell" if is_in else "remove the cell")
 
     def set_cell_v(self, voltage_v: float) -> None:
         self.pack.set_cell(voltage_v=voltage_v)
@@ -74,6 +86,10 @@ class Simulation(ABC):
 
     @abstractmethod
     def _pack_changed(self) -> None: ...
+
+    def _warn_of(self, device: Device) -> None:
+        found = warnings_for(device, self.pack.cell, self._board is not None)
+        self.warnings += [warning for warning in found if warning not in self.warnings]
 
     def _did(self, text: str) -> None:
         self.observer.note(self.now_us, text)

@@ -6,7 +6,7 @@ from typing import Any
 
 from soft8261.settings.board_rules import trip_ma
 
-from ..physics.cell import Cell, soc_at
+from ..physics.cell import Cell
 from ..physics.devices import Device, Dp4056, FaultyCharger, Load, Short, Supply
 from .scenario import Action, ExpectAt, ExpectEntries, Scenario
 
@@ -90,7 +90,8 @@ class _Tour:
         self.scenario.expectations.append(ExpectAt(round(self._now_s - 0.01, 2), "normal"))
 
     def _ramp_s(self, from_v: float, to_v: float) -> float:
-        return (soc_at(to_v) - soc_at(from_v)) / self._soc_per_s
+        ocv = self.scenario.cell.ocv
+        return (ocv.soc_at(to_v) - ocv.soc_at(from_v)) / self._soc_per_s
 
     def _amps(self, name: str) -> float:
         return trip_ma(self._settings, name) / 1e3

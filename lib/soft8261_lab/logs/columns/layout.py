@@ -1,5 +1,6 @@
 """All that was chosen for a table: its columns, their units and its number format."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
 
@@ -56,6 +57,24 @@ def choose_layout(
     temperature = chooser.temperature() if needs_temperature else None
     direction = _direction(table, hints, signal) if signal and signal.quantity != "vm" else None
     return Layout(table, time, voltage, signal, temperature, direction)
+
+
+def choose_current_layout(table: Table, hints: Hints, warnings: list[str]) -> Layout:
+    """The time and the current. The voltage only shows the sign: with none, it reads a flat 0."""
+    time = choose_time(table, hints, decimal_of(table, hints, warnings), warnings)
+    chooser = Chooser(table, hints, time, warnings)
+    voltage = Column("voltage", time.index, "", "V", True, time.decimal, lambda cell: 0.0)
+    if "voltage" in hints.columns:
+        voltage = chooser.voltage()
+    elif table.claims("voltage", hints):
+        with suppress(InputError):
+            voltage = chooser.voltage()
+    current = chooser.current(voltage)
+    if current is None:
+        raise absent_error("current", table, hints)
+    if current.index == time.index:
+        raise InputError("one column has two uses; check --time and --current")
+    return Layout(table, time, voltage, current, None, _direction(table, hints, current))
 
 
 def _direction(table: Table, hints: Hints, current: Column) -> int | None:

@@ -64,17 +64,15 @@ class Chooser:
             vm = self._only(groups[0])
             if "vm" in self._hints.columns or not self._is_copy(vm, voltage):
                 return self._take(vm)
-        if groups := self._groups("current"):
-            column = self._take(self._only(self._felt(groups[0], voltage)))
-            if (
-                column.assumed
-                and column.unit == "A"
-                and voltage.unit != "V"
-                and not voltage.assumed
-            ):
-                raise unit_error(column, f"the voltage is in {voltage.unit}")
-            return column
-        return self._idle_channel(voltage)
+        return self.current(voltage) or self._idle_channel(voltage)
+
+    def current(self, voltage: Column) -> Column | None:
+        if not (groups := self._groups("current")):
+            return None
+        column = self._take(self._only(self._felt(groups[0], voltage)))
+        if column.assumed and column.unit == "A" and voltage.unit != "V" and not voltage.assumed:
+            raise unit_error(column, f"the voltage is in {voltage.unit}")
+        return column
 
     def temperature(self) -> Column | None:
         groups = self._groups("temperature")

@@ -34,5 +34,5 @@ def open_source(
         elif hints.sheet is not None:
             raise InputError("it is not an .xlsx workbook; leave out --sheet")
         size_bytes = plain.stat().st_size
-        with progress("replaying", size_bytes, size_bytes >= _LONG_FILE_BYTES) as show:
+        with progress("reading", size_bytes, size_bytes >= _LONG_FILE_BYTES) as show:
             yield (lambda: read_pages(plain, encoding, show)), sheet

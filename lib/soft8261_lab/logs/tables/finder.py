@@ -91,7 +91,7 @@ def _by_values(source: Source, head: Sequence[str], hints: Hints) -> Table:
         is_next = header.units or index == above[-1]
         if is_next and len(header.labels) >= width > 1:
             return _under(header, source, head)
-    if {"time", "voltage"} <= hints.columns.keys():
+    if {"time", "voltage" if hints.needs_voltage else "current"} <= hints.columns.keys():
         return _headless(source, head, hints)
     raise InputError(
         f"line {start + 1} starts rows such as {head[start][:60]!r}, under no header; number "

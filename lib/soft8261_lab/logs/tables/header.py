@@ -98,6 +98,8 @@ def _claim(head: Sequence[str], header: Header, hints: Hints) -> Claim | None:
     needs = [_columns(need, header, hints) for need in _NEEDS]
     if not needs[1] and ranked("series", header.labels):  # long format: one column for all values
         needs[1] = needs[2] = list(chain(*ranked("value", header.labels)))
+    if not (needs[1] or hints.needs_voltage):
+        needs[1] = needs[2]
     if not (needs[0] and needs[1]):
         return None
     rows, has_current = 0, False
