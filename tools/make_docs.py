@@ -14,6 +14,7 @@ from soft8261_lab.bringup import procedure
 from soft8261_lab.catalogue.datasheets import typical
 from soft8261_lab.commands import parts
 from soft8261_lab.physics import faults
+from soft8261_lab.physics.chemistry import CHEMISTRIES
 from soft8261_lab.sim import scenario_file
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
@@ -50,12 +51,24 @@ def _states() -> str:
     return markdown(rows)
 
 
+def _chemistries() -> str:
+    rows = [["chemistry", "full", "empty", "keep a protector's levels within", "never beyond"]]
+    rows[0] += ["mΩ at 400 mAh", "at 2500 mAh"]
+    for name, it in CHEMISTRIES.items():
+        spans_mv = ((it.min_mv, it.max_mv), (it.never_below_mv, it.never_above_mv))
+        rows.append([f"`{name}`", f"{it.full_mv / 1e3:g} V", f"{it.empty_mv / 1e3:g} V"])
+        rows[-1] += [f"{low / 1e3:g} to {high / 1e3:g} V" for low, high in spans_mv]
+        rows[-1] += [f"{it.resistance_mohm(mah):.0f}" for mah in (400, 2500)]
+    return markdown(rows)
+
+
 BLOCKS: dict[str, Callable[[], str]] = {
     "levels": lambda: markdown(parts.levels()),
     "delays": lambda: markdown(parts.delays()),
     "rules": _rules,
     "states": _states,
     "scenarios": lambda: _listing(("name", "what it shows"), scenario_file.titles()),
+    "chemistries": _chemistries,
     "lasting_faults": lambda: _listing(
         ("lasts until mended", "what it is"),
         faults.CIRCUIT_FAULTS | faults.WIRING_FAULTS | faults.LASTING_FAULTS,

@@ -63,6 +63,7 @@ def test_a_bad_cell_is_refused(cli, tmp_path, cell, words):
     "text",
     [
         "soc,ocv_v\n0,3.0\n0.5,3.6\n1,4.0\n",
+        "Exported: 2024-05-01\nCells: 1\n\nsoc,v\n0,3.0\n0.5,3.6\n1,4.0\n",
         "0,3.0\n0.5,3.6\n1,4.0\n",
         "My cell\n\nSpannung (V);SoC (%)\n4,0;100\n3,6;50\n3,0;0\n",
         "n\tOCV (mV)\tDoD\n1\t4000\t0%\n2\t3600\t50%\n3\t3000\t100%\n",
@@ -80,6 +81,7 @@ def test_a_curve_reads_the_same_however_it_is_written(tmp_path, text):
     [
         ("soc,v\n0,3\n0.5,3.9\n0.7,3.6\n1,4\n", "line 4: the voltage falls"),
         ("soc,v\n0,3\n0.5,oops\n1,4\n", "line 3: 'oops' is no number"),
+        ("soc,v\nn/a,3\n0.1,3.4\n1,4\n", "line 2 is neither"),
         ("soc,v\n0,9\n1,12.6\n", "one cell"),
         ("soc,v\n0,3.7\n1,3.7\n", "never changes"),
         ("charge (Ah),v\n0,3\n2.5,4.2\n", "give two columns"),

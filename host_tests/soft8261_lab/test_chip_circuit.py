@@ -123,6 +123,16 @@ def test_a_scenario_chooses_its_circuit_and_the_flag_overrides_it(cli, tmp_path)
     assert cli("sim", path, "--circuit", "board").status == 1
 
 
+def test_its_csv_replays_to_the_same_release_by_a_light_load(cli, tmp_path):
+    (tmp_path / "s.toml").write_text(
+        'circuit = "chip"\nduration_s = 4\ncell = { voltage_v = 4.3 }\n'
+        "at = [{ time_s = 2, cell_v = 4.2 }, { time_s = 3, load = { current_a = 0.001 } }]"
+    )
+    played = cli("sim", tmp_path / "s.toml", "--csv", tmp_path / "pins.csv", "--json")
+    for result in (played, cli("replay", tmp_path / "pins.csv", "--json")):
+        assert [event["time_s"] for event in result.json["events"]] == [0, 1.2, 3.002]
+
+
 def test_a_protector_that_is_polled_fits_on_the_circuit():
     class Polled(BareChip):
         """Every millisecond, DO is on if VM was under 0.1 V."""

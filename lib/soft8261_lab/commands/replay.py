@@ -16,7 +16,7 @@ from ..logs.spelling.vocabulary import UNITS
 from ..replay.run import Replay, replay
 from ..results.events import Trace
 from ..results.explain import timeline
-from ..settings.described import as_built
+from ..settings.as_built import as_built
 from . import options
 
 _COLUMNS = {

@@ -2,6 +2,7 @@
 
 import argparse
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ from ..physics.setup import CIRCUITS
 from ..results import plot, trace_csv
 from ..results.events import Trace
 from ..results.explain import timeline
-from ..settings.described import extras_in
+from ..settings.as_built import extras_in
 from ..sim import scenario_file
 from ..sim.scenario import Player, Scenario, build, terminal
 from ..sim.simulation import Simulation
@@ -71,7 +72,8 @@ def run(args: argparse.Namespace) -> int:
         if args.csv:
             file = stack.enter_context(args.csv.open("w", encoding="utf-8", newline=""))
             file.write(trace_csv.HEADER)
-            sim.observer.sinks.append(lambda sample: file.writelines([trace_csv.row(sample)]))
+            row = partial(trace_csv.row, is_board=scenario.circuit == "board")
+            sim.observer.sinks.append(lambda sample: file.writelines([row(sample)]))
         verdicts = _play(scenario, sim, show_progress=firmware and scenario.duration_s > 30)
     if scenario.circuit == "chip" and (extras := extras_in(sim.settings)):
         scenario.warnings.append(f"a bare chip has no {', '.join(extras)}: give --circuit board")

@@ -11,7 +11,7 @@ from .files.source import open_source
 from .hints import Hints
 from .spelling.labels import listed
 from .spelling.numbers import dressed_number, is_number
-from .tables.finder import find_table
+from .tables.finder import find_numbers
 from .tables.table import Table, is_comment
 
 _MOST_ROWS = 100_000
@@ -29,17 +29,17 @@ def read_ocv(path: Path) -> list[tuple[float, float]]:
     """(state of charge from 0 to 1, volts), both rising. The file may have either order."""
     try:
         with open_source(path, Hints(), len, []) as (source, _):
-            try:
-                table = find_table(source, Hints(), [])
-            except InputError:
-                table = find_table(source, Hints(header_line=0), [])
-            return _rising(_rows(table))
+            return _rising(_rows(find_numbers(source)))
     except InputError as error:
-        problem = re.sub(r";[^;]*--.*", f"; {_WANTED}", str(error))  # `replay` has those flags
+        problem = re.sub(
+            r";[^;]*(--|the log).*", f"; {_WANTED}", str(error)
+        )  # those remedies are a log's
         raise InputError(f"{path}: {problem}") from None
 
 
 def _rows(table: Table) -> list[_Row]:
+    if table.header_line and any(map(is_number, table.labels)):
+        raise InputError(f"line {table.header_line} is neither labels nor two numbers; mend it")
     indexes, decimal = _two_columns(table), decimal_of(table, Hints(), [])
     lines: list[int] = []
     columns: tuple[list[float], list[float]] = ([], [])

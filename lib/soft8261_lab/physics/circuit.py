@@ -129,7 +129,7 @@ def root(
             break
         stride *= 4
     for n in range(200):
-        if abs(y) < within_a or abs(x - far_x) < 1e-13:
+        if abs(y) < within_a or abs(x - far_x) < max(within_a / 100, 2 * math.ulp(x)):
             break
         # False position is exact on a straight piece; halving gets it round a diode's knee.
         new_x = (x + far_x) / 2 if n % 2 else x - y * (x - far_x) / (y - far_y)

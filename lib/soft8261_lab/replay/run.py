@@ -20,7 +20,7 @@ from ..logs.tables.finder import find_table
 from ..logs.tables.header import likeness
 from ..logs.tables.table import Table
 from ..results.events import Event, Trace
-from ..settings.described import WINDOWS, extras_in
+from ..settings.as_built import WINDOWS, extras_in
 from .doubts import Doubts
 from .driver import Driver
 from .extras import ExtrasDriver

@@ -12,12 +12,15 @@ from ..physics.circuit import Point
 from ..physics.observer import Observer
 from ..physics.pack import Step
 from ..physics.setup import Board
+from ..settings.as_built import as_built
 from .stepping import Stepping, ending_delay_us, twin
 
 _HEAT_STEP_US = 1000  # while a body diode heats toward its limit
 
 
 class PackLevel(Stepping):
+    _is_as_built = False
+
     def __init__(self, chosen: Mapping[str, Any], cell: Cell, board: Board) -> None:
         super().__init__(chosen, cell, board)
         self.controller = Controller(self.settings, 0)
@@ -27,13 +30,13 @@ class PackLevel(Stepping):
 
     def act_as_built(self) -> None:
         """Take on what a real board's hardware lacks: range, a comparator or a thermistor."""
-        from ..settings.described import as_built
-
-        self.settings = self.observer.settings = as_built(self.settings)
+        self._is_as_built = True
         self._apply_settings()
         self._pack_changed()
 
     def _apply_settings(self) -> None:
+        if self._is_as_built:
+            self.settings = self.observer.settings = as_built(self.settings)
         self.controller.apply(self.settings)
 
     def _wait_us(self) -> int | None:

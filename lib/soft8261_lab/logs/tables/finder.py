@@ -17,13 +17,7 @@ _HEAD_CHARACTERS = 1_000_000
 
 
 def find_table(source: Source, hints: Hints, warnings: list[str]) -> Table:
-    head = _head(source)
-    if not any(map(str.strip, head)):
-        raise InputError("the file is empty; export the log again")
-    for unwrap in (unquoted, unstamped):
-        if unwrapped := unwrap(source, head):
-            source, head = unwrapped, _head(unwrapped)
-
+    source, head = _unwrapped(source)
     table = scope_table(source, head)
     if hints.header_line is not None and not (table and table.header_line == hints.header_line):
         table = _at_line(source, head, hints, hints.header_line)
@@ -32,6 +26,26 @@ def find_table(source: Source, hints: Hints, warnings: list[str]) -> Table:
     if not table.sample and table.shape != "labelled lines":
         raise _no_rows(table.header_line)
     return table
+
+
+def find_numbers(source: Source) -> Table:
+    """A table that is no log, so that no name marks it. It may have no header."""
+    source, head = _unwrapped(source)
+    try:
+        return _by_values(source, head, Hints())
+    except InputError:
+        return _headless(source, head, Hints())
+
+
+def _unwrapped(source: Source) -> tuple[Source, list[str]]:
+    """The lines without what wraps each of them, and the first of those."""
+    head = _head(source)
+    if not any(map(str.strip, head)):
+        raise InputError("the file is empty; export the log again")
+    for unwrap in (unquoted, unstamped):
+        if unwrapped := unwrap(source, head):
+            source, head = unwrapped, _head(unwrapped)
+    return source, head
 
 
 def _head(source: Source, count: int = _HEAD_LINES) -> list[str]:
@@ -115,7 +129,8 @@ def _headless(source: Source, head: Sequence[str], hints: Hints) -> Table:
 
 
 def _no_rows(line: int) -> InputError:
+    where = f" follow line {line}" if line else ""
     return InputError(
-        f"no rows of numbers follow line {line}; export the log again or, if there are some, "
+        f"no rows of numbers{where}; export the log again or, if there are some, "
         "check --header-line and --separator"
     )
