@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from pathlib import Path
 
-from soft8261_lab.catalogue.datasheets import NUMBERED_PARTS
+from soft8261_lab.catalogue.datasheets import CLASSIC_PARTS
 from soft8261_lab.results.events import Event, Sample
 from soft8261_lab.results.explain import duration
 from soft8261_lab.sim import scenario_file
@@ -81,7 +81,7 @@ def _timeline(scenario: Scenario) -> Iterator[Sequence[str]]:
 
 def _fingerprints(scenario: Scenario) -> Iterator[Sequence[str]]:
     yield "Part", "Overcharge", "Delay", "Overdischarge", "Delay", "Short delay", "Powers down"
-    for part in NUMBERED_PARTS:
+    for part in CLASSIC_PARTS:
         sim, samples = _play(scenario, part=part)
         events = sim.observer.events
         first = {name: event for event in reversed(events) for name in event.state}

@@ -8,11 +8,10 @@ from pathlib import Path
 from soft8261 import Protector
 from soft8261.data import states
 from soft8261.data.advice import ADVICE
-from soft8261.data.parts import PARTS
 from soft8261_lab import cli
 from soft8261_lab.bringup import procedure
-from soft8261_lab.catalogue.datasheets import typical
-from soft8261_lab.commands import parts
+from soft8261_lab.catalogue import listing
+from soft8261_lab.catalogue.datasheets import FAMILIES, typical
 from soft8261_lab.physics import faults
 from soft8261_lab.physics.chemistry import CHEMISTRIES
 from soft8261_lab.sim import scenario_file
@@ -39,7 +38,8 @@ def _listing(heading: tuple[str, str], words: Mapping[str, str]) -> str:
 
 
 def _rules() -> str:
-    rows = [[part, *(parts.cell(typical(part), name) for name in _RULE_SETTINGS)] for part in PARTS]
+    parts = [*FAMILIES["8261"], "dw01a", "s-8261abj", "bq29700", "ap9101c-cp", "hy2111-gb"]
+    rows = [[p, *(listing.cell(typical(p), name) for name in _RULE_SETTINGS)] for p in parts]
     return markdown([["part", *(f"`{name}`" for name in _RULE_SETTINGS)], *rows])
 
 
@@ -63,8 +63,9 @@ def _chemistries() -> str:
 
 
 BLOCKS: dict[str, Callable[[], str]] = {
-    "levels": lambda: markdown(parts.levels()),
-    "delays": lambda: markdown(parts.delays()),
+    "families": lambda: markdown(listing.families()),
+    "levels": lambda: markdown(listing.levels(FAMILIES["8261"])),
+    "delays": lambda: markdown(listing.delays(FAMILIES["8261"])),
     "rules": _rules,
     "states": _states,
     "scenarios": lambda: _listing(("name", "what it shows"), scenario_file.titles()),
@@ -96,7 +97,8 @@ def diagram() -> str:
                 labels.setdefault((source, home, "darkgreen"), []).append(rule)
     lines = ['rankdir=LR; node [shape=box, style=rounded, fontname="Helvetica"]']
     lines.append('edge [fontname="Helvetica", fontsize=10]; normal [label="normal\\nboth on"]')
-    for bit, name in enumerate(states.NAMES[: states.OVER_TEMPERATURE.bit_length()]):
+    for name in states.names(states.CHIP_STATES):
+        bit = states.NAMES.index(name)
         gates = [gate for gate in ("CO", "DO") if 1 << bit & getattr(states, f"OPENS_{gate}")]
         lines.append(f'{name} [label="{name}\\n{", ".join(gates)} off"]')
     for (source, target, colour), rules in labels.items():

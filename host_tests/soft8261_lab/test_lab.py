@@ -57,7 +57,7 @@ def test_the_sentence_has_the_datasheets_numbers(part, state, words):
     assert [word for word in words if word not in sentence] == []
 
 
-@pytest.mark.parametrize("part", simulated.NUMBERED_PARTS)
+@pytest.mark.parametrize("part", simulated.CLASSIC_PARTS)
 def test_every_state_of_every_part_has_a_sentence(part):
     for name in set(NAMES) - {"power_down", "body_diode_overload"}:  # these never come alone
         [sentence] = sentences([name], configure(part))

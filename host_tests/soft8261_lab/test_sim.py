@@ -185,7 +185,7 @@ def test_the_plot_has_a_close_up_of_each_trip(cli, tmp_path):
 
 def test_parts_gives_trip_currents_and_marks_assumptions(cli):
     listed = {part["part"]: part for part in cli("parts", "--json").json["parts"]}
-    assert list(listed) == [part.name for part in PARTS]
+    assert list(listed)[: len(PARTS)] == [part.name for part in PARTS]
     assert listed["xb8089"]["trip_currents_a"] == {
         "overcurrent": 8,
         "short": 40,

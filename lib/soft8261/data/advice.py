@@ -1,5 +1,17 @@
-"""For each state, in the order of states.NAMES: why a gate is off; and what will release it."""
+"""What the console says. A board reads it from replies.jsonl, which tools/make_tables.py writes."""
 
+HELP = (
+    ("status", "the readings, why a gate is off, and what will release it"),
+    ("get", "get [NAME]: one setting, or all"),
+    ("set", "set NAME VALUE: change a setting until reset"),
+    ("log", "the fault log, oldest first"),
+    ("off", "turn both gates off"),
+    ("on", "undo off, shutdown and the overcurrent latch; a fault still keeps its gate off"),
+    ("shutdown", "turn both gates off, and let go of the supply from the cell"),
+    ("memory", "the heap, as counted when both gates were last held off"),
+    ("help", "this list"),
+)
+# For each state, in the order of states.NAMES: why a gate is off; and what will release it.
 ADVICE = (
     "the cell reached overcharge_mv; remove the charger, then attach a load or let it fall to"
     " overcharge_release_mv",
@@ -32,4 +44,5 @@ ADVICE = (
     "CircuitPython is in safe mode; reset the board",
     "a body diode passed body_diode_mw; remove the load or the charger",
     "the shutdown command, or a charger that gives less than the board takes; type on, or wake it",
+    "the charger reached charger_overvoltage_mv; remove it",
 )

@@ -11,7 +11,7 @@ import sys
 
 # SCRATCH1: CircuitPython uses the first register, and the boot ROM the others.
 _ADDRESSES = {"RP2040": 0x4005_8010, "RP2350": 0x400D_8010}
-_MARK, _STATES = 3 << 28, (1 << 28) - 1
+_MARK, _STATES = 1 << 29, (1 << 29) - 1
 
 
 class Keepsake:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from soft8261.data.states import (
     CHARGE_OVERCURRENT,
+    CHARGER_OVERVOLTAGE,
     OPENS_CO,
     OPENS_DO,
     OVER_TEMPERATURE,
@@ -29,31 +30,35 @@ if TYPE_CHECKING:
 
 NEVER = (1 << 30) - 1  # a level that no sample reaches; the largest small integer
 
+const = int  # a board's compiler folds these names away, which saves RAM and time
 # One bit for each row of Protector.RULES, in its order.
-_SHORT = 1 << 0
-_OVERCURRENT2 = 1 << 1
-_OVERCURRENT = 1 << 2
-_CHARGE_OVERCURRENT = 1 << 3
-_OVERDISCHARGE = 1 << 4
-_OVERCHARGE = 1 << 5
-_TEST_MODE = 1 << 6
-_OVERCHARGE_RESET = 1 << 7
-_POWER_DOWN = 1 << 8
-_ZERO_VOLT = 1 << 9
-_OVER_TEMPERATURE = 1 << 10
-_WAKE = 1 << 11
-_OVERCURRENT_RELEASE = 1 << 12
-_CHARGE_OVERCURRENT_RELEASE = 1 << 13
-_OVERDISCHARGE_RELEASE = 1 << 14
-_OVERCHARGE_RELEASE = 1 << 15
-_ZERO_VOLT_RELEASE = 1 << 16
-_OVER_TEMPERATURE_RELEASE = 1 << 17
-RELEASES = (1 << 18) - _OVERCURRENT_RELEASE  # the rules that turn a gate on
+_SHORT = const(1 << 0)
+_OVERCURRENT2 = const(1 << 1)
+_OVERCURRENT = const(1 << 2)
+_CHARGE_OVERCURRENT = const(1 << 3)
+_OVERDISCHARGE = const(1 << 4)
+_OVERCHARGE = const(1 << 5)
+_TEST_MODE = const(1 << 6)
+_OVERCHARGE_RESET = const(1 << 7)
+_POWER_DOWN = const(1 << 8)
+_ZERO_VOLT = const(1 << 9)
+_OVER_TEMPERATURE = const(1 << 10)
+_WAKE = const(1 << 11)
+_OVERCURRENT_RELEASE = const(1 << 12)
+_CHARGE_OVERCURRENT_RELEASE = const(1 << 13)
+_OVERDISCHARGE_RELEASE = const(1 << 14)
+_OVERCHARGE_RELEASE = const(1 << 15)
+_ZERO_VOLT_RELEASE = const(1 << 16)
+_OVER_TEMPERATURE_RELEASE = const(1 << 17)
+_OVERVOLTAGE_RELEASE = const(1 << 18)
+_OVERVOLTAGE = const(1 << 19)
+RELEASES = _OVERVOLTAGE - _OVERCURRENT_RELEASE  # the rules that turn a gate on
+_BY_A_CHARGER = CHARGE_OVERCURRENT | CHARGER_OVERVOLTAGE
 
 
-def milli(value: int | None, absent: int = NEVER) -> int:
+def milli(value: float | None, absent: int = NEVER) -> int:
     """A setting in thousandths of its unit; a level that is not set is never reached."""
-    return absent if value is None else value * 1000
+    return absent if value is None else round(value * 1000)
 
 
 class Protector(TimedRules):
@@ -89,6 +94,8 @@ class Protector(TimedRules):
         ("overcharge_release", 0, OVERCHARGE, "overcharge_release_delay_us"),
         ("zero_volt_release", 0, ZERO_VOLT_INHIBIT, "zero_volt_release_delay_us"),
         ("over_temperature_release", 0, OVER_TEMPERATURE, "over_temperature_release_delay_us"),
+        ("charger_overvoltage_release", 0, CHARGER_OVERVOLTAGE, 0),
+        ("charger_overvoltage", CHARGER_OVERVOLTAGE, 0, 0),
     )
 
     def __init__(self, settings: Settings, now_us: int = 0) -> None:
@@ -110,7 +117,11 @@ class Protector(TimedRules):
 
     def set_levels(self, settings: Settings) -> None:
         """Take new levels and rules, from the next sample on. The state is kept."""
-        self._forgives_dips = bool(settings["overcharge_reset_delay_us"])
+        self._forgives_dips = settings["overcharge_reset_delay_us"]
+        self._times_from_trip = settings["release_from_trip"]
+        self._overvoltage_uv = milli(settings["charger_overvoltage_mv"], 0)
+        self._overvoltage_release_uv = milli(settings["charger_overvoltage_release_mv"])
+        self._has_rare_rules = self._forgives_dips or self._times_from_trip or self._overvoltage_uv
         self._overcharge_uv = milli(settings["overcharge_mv"])
         self._overcharge_release_uv = milli(settings["overcharge_release_mv"])
         self._overcharge_hold_uv = milli(settings["overcharge_hold_mv"], -NEVER)
@@ -119,16 +130,23 @@ class Protector(TimedRules):
         self._overdischarge_release_uv = milli(settings["overdischarge_release_mv"])
         self._charger_uv = milli(settings["charger_mv"], -NEVER)
         self._power_down = settings["power_down"]
-        self._power_down_uv = milli(settings["power_down_mv"])
+        self._power_down_uv = milli(settings["power_down_mv"], -NEVER)
         self._wake_uv = milli(settings["wake_mv"])
         self._overcurrent_uv = milli(settings["overcurrent_mv"])
         self._overcurrent2_uv = milli(settings["overcurrent2_mv"])
-        self._overcurrent_release = settings["overcurrent_release"]
-        self._release_percent: int = settings["overcurrent_release_percent"]
         self._short_uv = milli(settings["short_mv"])
+        self._load_uv = milli(settings["load_mv"], self._overcurrent_uv)
+        rule = self._overcurrent_release = settings["overcurrent_release"]
+        self._release_percent: int = settings["overcurrent_release_percent"]
+        by_short = rule == "short_level"  # which releases at its level too
+        own_uv = self._short_uv if by_short else self._overcurrent_uv
+        self._gone_uv: int = milli(settings["overcurrent_release_mv"], own_uv) + by_short
+        self._blind_uv = self._overcharge_uv if settings["blind_above_overcharge"] else 0
         self._short_in_overcharge = settings["short_in_overcharge"]
         self._shares_timer = settings["short_timer_shared"]
         self._charge_overcurrent_uv = milli(settings["charge_overcurrent_mv"], -NEVER)
+        unplugged_uv = milli(settings["charge_overcurrent_release_mv"], -NEVER)
+        self._unplugged_uv = max(unplugged_uv, self._charge_overcurrent_uv)
         self._zero_volt_inhibit_uv = milli(settings["zero_volt_inhibit_mv"], -NEVER)
         self._zero_volt_charger_uv = milli(settings["zero_volt_charger_mv"], -NEVER)
         self._over_temperature_mc = milli(settings["over_temperature_c"])
@@ -170,6 +188,8 @@ class Protector(TimedRules):
         rules = self._release_rules(vdd_uv, vm_uv)
         if vdd_uv < self._zero_volt_charger_uv:
             rules |= self._cell_rules(vdd_uv, vm_uv) & _ZERO_VOLT
+        if self._overvoltage_uv:
+            rules |= self._overvoltage_rules(vdd_uv - vm_uv)
         if self.flags & OVER_TEMPERATURE and temp_mc is not None:
             rules |= self._temperature_rules(temp_mc)
         return rules
@@ -231,11 +251,17 @@ class Protector(TimedRules):
             ripe = self._temperature_rules(self._temp_mc)
         if vdd_uv is not None:
             ripe |= self._cell_rules(vdd_uv, vm_uv)
-            if self._forgives_dips and self.running & _OVERCHARGE and not ripe & _OVERCHARGE:
-                ripe |= _OVERCHARGE_RESET
-                early = _OVERCHARGE
             if flags and vm_uv is not None:
                 ripe |= self._release_rules(vdd_uv, vm_uv)
+        if self._has_rare_rules:
+            is_dip = vdd_uv is not None and self.running & ~ripe & _OVERCHARGE
+            if is_dip and self._forgives_dips:
+                ripe |= _OVERCHARGE_RESET
+                early = _OVERCHARGE
+            if self._overvoltage_uv and vdd_uv is not None and vm_uv is not None:
+                ripe |= self._overvoltage_rules(vdd_uv - vm_uv)
+            if self._times_from_trip and flags and not self.held_back:
+                early |= self._awaited_releases()
 
         # With CO off, any load lifts VM by a body diode, so VM says nothing of the current.
         drop_uv = self._drop_uv
@@ -245,10 +271,23 @@ class Protector(TimedRules):
             if flags:
                 watched = _SHORT if flags == OVERCHARGE and self._short_in_overcharge else 0
         if self.do and drop_uv is not None and drop_uv >= self._overcurrent_uv:
+            if self._blind_uv and self._drop_uv is None and (vdd_uv or 0) >= self._blind_uv:
+                watched = 0
             ripe |= watched & self._overload_rules(drop_uv)
             if self._shares_timer:
                 early |= watched & self._overload_rules(self._short_uv)
         self._run(ripe | early, ripe)
+
+    def _awaited_releases(self) -> int:
+        rules = 0
+        for n in range(len(self.RULES)):
+            if self.RULES[n][2] & self.flags:
+                rules |= 1 << n
+        return rules & RELEASES
+
+    def _overvoltage_rules(self, charger_uv: int) -> int:
+        is_new = charger_uv >= self._overvoltage_uv and not self.flags & CHARGER_OVERVOLTAGE
+        return _OVERVOLTAGE if is_new else 0
 
     def _temperature_rules(self, temp_mc: int) -> int:
         if self.flags & OVER_TEMPERATURE:
@@ -285,12 +324,15 @@ class Protector(TimedRules):
         flags = self.flags
         rules = 0
         if flags & OVERCHARGE:
-            loaded = vm_uv >= self._overcurrent_uv and vdd_uv < self._overcharge_uv
+            loaded = vm_uv >= self._load_uv and vdd_uv < self._overcharge_uv
             rested = vdd_uv <= self._overcharge_release_uv and vm_uv >= self._overcharge_hold_uv
             if loaded or rested:
                 rules = _OVERCHARGE_RELEASE
-        if flags & CHARGE_OVERCURRENT and vm_uv > self._charge_overcurrent_uv:
-            rules |= _CHARGE_OVERCURRENT_RELEASE
+        if flags & _BY_A_CHARGER:
+            if flags & CHARGE_OVERCURRENT and vm_uv > self._unplugged_uv:
+                rules |= _CHARGE_OVERCURRENT_RELEASE
+            if flags & CHARGER_OVERVOLTAGE and vdd_uv - vm_uv < self._overvoltage_release_uv:
+                rules |= _OVERVOLTAGE_RELEASE
         if flags & ZERO_VOLT_INHIBIT:
             driven = max(vdd_uv, vdd_uv - vm_uv) >= self._zero_volt_charger_uv
             if driven and vdd_uv > self._zero_volt_inhibit_uv:
@@ -302,18 +344,18 @@ class Protector(TimedRules):
         return rules
 
     def _load_is_gone(self, vdd_uv: int, vm_uv: int) -> bool:
-        if self._overcurrent_release == "short_level":
-            return vm_uv <= self._short_uv
+        if self._overcurrent_release == "vdd_less_1v":
+            return vm_uv <= vdd_uv - 1_000_000
         if self._overcurrent_release == "vdd_percent":
             return vm_uv < vdd_uv // 100 * self._release_percent
-        return vm_uv < self._overcurrent_uv
+        return vm_uv < self._gone_uv
 
     def _overdischarged_rules(self, vdd_uv: int, vm_uv: int) -> int:
         asleep = bool(self.flags & POWER_DOWN)
         if self._power_down == "half_vdd":
             sleepy = 2 * vm_uv > vdd_uv
         elif self._power_down == "overcurrent_level":
-            sleepy = vm_uv >= self._overcurrent_uv
+            sleepy = vm_uv >= self._load_uv
         elif self._power_down == "fixed_levels":
             sleepy = (asleep or vm_uv > self._power_down_uv) and vdd_uv - vm_uv < self._wake_uv
         else:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from soft8261 import __version__
+from soft8261.data.parts import FOLDER, defaults_of, looking_up
 from soft8261.data.states import HOUSEKEEPING, NAMES, SHUT_DOWN, SWITCHED_OFF
 from soft8261.data.vocabulary import VOCABULARY
 from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.settings import UNUSABLE, complaint, hint_for, incoherences, merge, value_of
-from soft8261.settings.board_rules import limit_problems, notes
+from soft8261.settings.board_rules import limit_problems, notes, noting
 
 from .link import LONGEST_LINE
 from .messages import Messages, message
@@ -15,6 +16,7 @@ from .messages import Messages, message
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
+    from typing import Any
 
     from soft8261.program.loop import Loop
     from soft8261.settings import Settings
@@ -24,17 +26,7 @@ if TYPE_CHECKING:
     from .messages import Message
 
 PROTOCOL = 1
-_HELP = (
-    ("status", "the readings, why a gate is off, and what will release it"),
-    ("get", "get [NAME]: one setting, or all"),
-    ("set", "set NAME VALUE: change a setting until reset"),
-    ("log", "the fault log, oldest first"),
-    ("off", "turn both gates off"),
-    ("on", "undo off, shutdown and the overcurrent latch; a fault still keeps its gate off"),
-    ("shutdown", "turn both gates off, and let go of the supply from the cell"),
-    ("memory", "the heap, as counted when both gates were last held off"),
-    ("help", "this list"),
-)
+REPLY_BYTES = 192  # of each line of replies.jsonl: one for each state, then the help
 _WIRING = ("comparator", "ntc", "ntc_beta_k", "locked", "shunt_mohm", "comparator_shunt_mohm")
 # Only `set` makes garbage, and it can be collected only while the gates are off.
 _SETS_PER_COLLECTION = 16
@@ -52,6 +44,11 @@ class Console:
         self.messages = Messages(loop)
         self.chosen = chosen
         self.settings = settings
+        # Opening a file takes too long for a turn, so these stay open.
+        self._parts = open(FOLDER + "parts.tsv", "rb")  # noqa: SIM115
+        self._replies = open(FOLDER + "replies.jsonl", "rb")  # noqa: SIM115
+        self._reply: Any = bytearray(REPLY_BYTES)
+        self._defaults: Any = defaults_of(settings["part"])
         self._names = tuple(sorted(VOCABULARY))
         self._hello = message("hello", "protocol version part lease comparator locked")
         self._hello.update(protocol=PROTOCOL, version=__version__, locked=self.settings["locked"])
@@ -59,7 +56,6 @@ class Console:
         self._notes = notes(self.settings, loop.guard.has_comparator, loop.guard.has_lease)
         self._note = message("note", "text")
         self._setting = message("setting", "name value")
-        self._help = message("help", "command text")
         self._free = message("memory", "free_bytes garbage_bytes")
         self._ok = message("ok", "command")
         self._error = message("error", "text")
@@ -179,7 +175,8 @@ class Console:
         for bit in range(turn - 2, len(NAMES)):
             if self.loop.gates.state >> bit & 1:
                 self.turn = bit + 3
-                return self.messages.reason(bit)
+                self.messages.rest = self.messages.detail(bit)
+                return self._stored(bit)
         return self._done("status")
 
     def _get_all(self, turn: int) -> Message | None:
@@ -213,10 +210,12 @@ class Console:
         return self.messages.entry(log_writer.records_with(turn), log_writer.slot_of(turn))
 
     def _list_help(self, turn: int) -> Message | None:
-        if turn == len(_HELP):
-            return self._done("help")
-        self._help["command"], self._help["text"] = _HELP[turn]
-        return self._help
+        return self._stored(len(NAMES) + turn) or self._done("help")
+
+    def _stored(self, n: int) -> Message | None:
+        """A reply that never changes, or None past the last. In RAM they would take 4 kB."""
+        self._replies.seek(n * REPLY_BYTES)
+        return self._reply if self._replies.readinto(self._reply) else None
 
     def _off(self, turn: int) -> Message | None:
         self.loop.gates.switch_off(SWITCHED_OFF)
@@ -270,6 +269,15 @@ class Console:
         chosen = self.chosen.copy()
         is_wiring = name in _WIRING or name.endswith("_pin") or name.endswith("_address")
         yield "%s describes the board: change settings.toml and reset" % name if is_wiring else None
+        part = text if name == "part" else self.settings["part"]
+        if part != self._defaults["part"]:  # once it is in RAM, nothing below reads the file
+            self._sets += 1  # it leaves twice the garbage
+            found = None
+            for found in looking_up(self._parts, part):  # noqa: B007 (it is the loop's result)
+                yield None
+            yield None if found else complaint("part", part, hint_for("part", part))
+            self._defaults.clear()
+            self._defaults = found
         chosen[name] = value_of(name, text)
         yield None
         if chosen[name] is UNUSABLE:
@@ -278,7 +286,7 @@ class Console:
             yield complaint(name, text, hint)
         settings = merge(chosen)
         yield None
-        yield from incoherences(settings)
+        yield from incoherences(settings, chosen)
         yield from limit_problems(settings)
         yield None
         self.chosen.clear()  # this frees the old ones at once, with no collection
@@ -287,4 +295,8 @@ class Console:
         yield None
         yield from self.loop.applying(settings)
         yield None
-        self._notes = notes(settings, self.loop.guard.has_comparator, self.loop.guard.has_lease)
+        self._notes.clear()
+        for note in noting(settings, self.loop.guard.has_comparator, self.loop.guard.has_lease):
+            if note:
+                self._notes.append(note)
+            yield None

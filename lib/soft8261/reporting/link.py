@@ -47,7 +47,10 @@ class Link:
         out: Any = self._out
         joint = self._joint
         out.seek(joint)
-        if _IS_CPYTHON:
+        if isinstance(message, bytearray):  # it is JSON already, with padding
+            out.write(message)
+            out.seek(message.find(b"}") + 1)
+        elif _IS_CPYTHON:
             out.write(json.dumps(message).encode())
         else:
             json.dump(message, out)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import OrderedDict
 
-from soft8261.data.advice import ADVICE
 from soft8261.data.states import BUS_FAULT, NAMES, SENSOR_FAULT, fill
 from soft8261.logic.timed_rules import TIME_MASK
 
@@ -42,7 +41,7 @@ class Messages:
         )
         self._event = message("event", "number " + _MOMENT)
         self._measured = message("", _READINGS)
-        self._reason = message("reason", "state advice detail")
+        self._detail = message("", "detail")
         self._entry = message("log", "number boot uptime_s cause count")
         self.rest: Message | None = None  # the second half of the last message, if it is long
         self._names: list[str] = []
@@ -94,9 +93,9 @@ class Messages:
         out["temp_c"] = _degrees(entries.get(number, events.TEMP_DC))
         return self._event
 
-    def reason(self, bit: int) -> Message:
-        out = self._reason
-        out["state"], out["advice"] = NAMES[bit], ADVICE[bit]
+    def detail(self, bit: int) -> Message:
+        """The end of a state's `reason`."""
+        out = self._detail
         out["detail"] = self.loop.sensors.detail if 1 << bit & (SENSOR_FAULT | BUS_FAULT) else ""
         return out
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from soft8261.data.parts import COLUMNS, NEEDED, PARTS
+from soft8261.data.parts import NEEDED, defaults_of
 from soft8261.data.vocabulary import VOCABULARY
 
 TYPE_CHECKING = False
@@ -13,34 +13,45 @@ if TYPE_CHECKING:
     Settings = dict[str, Any]
 
 UNUSABLE = object()
-_DEFAULTS = {name: row[0] for name, row in VOCABULARY.items()}
+DEFAULT_PART: str = VOCABULARY["part"][0]
 _SWITCH_WORDS = ("false", "true", "0", "1", "off", "on", "no", "yes")
 
-# (lower, higher, may they be equal?) wherever both are set.
+# Pairs of a lower and a higher setting, wherever both are set. Flat, to save a board's RAM.
+# fmt: off
 _ORDER = (
-    ("overcharge_release_mv", "overcharge_mv", False),
-    ("overcharge_release_min_mv", "overcharge_release_mv", True),
-    ("overcharge_mv", "test_mode_mv", False),
-    ("overdischarge_mv", "overdischarge_release_mv", True),
-    ("overdischarge_release_mv", "overdischarge_release_max_mv", True),
-    ("overdischarge_release_mv", "overcharge_release_mv", False),
-    ("zero_volt_inhibit_mv", "overdischarge_mv", False),
-    ("zero_volt_charger_mv", "overdischarge_mv", False),
-    ("overcurrent_mv", "short_mv", False),
-    ("overcurrent_mv", "overcurrent2_mv", False),
-    ("overcurrent2_mv", "short_mv", False),
-    ("short_delay_us", "overcurrent_delay_us", True),
-    ("overcurrent2_delay_us", "overcurrent_delay_us", True),
-    ("over_temperature_release_c", "over_temperature_c", False),
-    ("cell_min_mv", "cell_max_mv", False),
-    ("charge_min_c", "charge_max_c", False),
-    ("discharge_min_c", "discharge_max_c", False),
+    "overcharge_release_min_mv", "overcharge_release_mv",
+    "overdischarge_mv", "overdischarge_release_mv",
+    "overdischarge_release_mv", "overdischarge_release_max_mv",
+    "short_delay_us", "overcurrent_delay_us",
+    "overcurrent2_delay_us", "overcurrent_delay_us",
+    "charger_overvoltage_release_mv", "charger_overvoltage_mv",
+    # These may not be equal.
+    "overcharge_release_mv", "overcharge_mv",
+    "overcharge_mv", "test_mode_mv",
+    "overdischarge_release_mv", "overcharge_release_mv",
+    "zero_volt_inhibit_mv", "overdischarge_mv",
+    "zero_volt_charger_mv", "overdischarge_mv",
+    "overcurrent_mv", "short_mv",
+    "overcurrent_mv", "overcurrent2_mv",
+    "overcurrent2_mv", "short_mv",
+    "over_temperature_release_c", "over_temperature_c",
+    "cell_min_mv", "cell_max_mv",
+    "charge_min_c", "charge_max_c",
+    "discharge_min_c", "discharge_max_c",
 )
-_TEMPERATURES = ("over_temperature_c", "over_temperature_release_c")
+# fmt: on
+_MAY_EQUAL = 6  # pairs
+# (a limit in milliamperes, the same as a level of VM, that level's sign)
+_AMPERES = (
+    ("overcurrent_ma", "overcurrent_mv", 1),
+    ("short_ma", "short_mv", 1),
+    ("charge_overcurrent_ma", "charge_overcurrent_mv", -1),
+)
 # The first is of no use without the second.
 _NEEDS = (
     ("overcurrent2_mv", "overcurrent2_delay_us"),
     ("charge_overcurrent_mv", "charge_overcurrent_delay_us"),
+    ("charger_overvoltage_mv", "charger_overvoltage_release_mv"),
     ("over_temperature_c", "over_temperature_release_c"),
 )
 
@@ -49,7 +60,7 @@ class SettingsError(ValueError):
     """Settings that cannot be used. Each line of the message names settings and a remedy."""
 
 
-def configure(part: str = "8261-g3j", **overrides: Any) -> Settings:
+def configure(part: str = DEFAULT_PART, **overrides: Any) -> Settings:
     """Every setting of a part, with any of them overridden. Raises SettingsError."""
     overrides["part"] = part
     return resolve({name: parse(name, value) for name, value in overrides.items()})
@@ -58,7 +69,7 @@ def configure(part: str = "8261-g3j", **overrides: Any) -> Settings:
 def resolve(chosen: Settings) -> Settings:
     """As `configure`, for values that `parse` has already read."""
     settings = merge(chosen)
-    refuse(incoherences(settings))
+    refuse(incoherences(settings, chosen))
     return settings
 
 
@@ -69,11 +80,8 @@ def refuse(problems: Iterable[str | None]) -> None:
 
 
 def merge(chosen: Settings) -> Settings:
-    """The defaults, under the part's row, under what the user chose."""
-    settings = _DEFAULTS.copy()
-    numbers, rules = PARTS[chosen.get("part", settings["part"])]
-    settings.update(zip(COLUMNS, numbers))
-    settings.update(rules)
+    """The defaults, under the part's values, under what the user chose."""
+    settings = defaults_of(chosen.get("part", DEFAULT_PART)).copy()  # type: ignore[union-attr]
     settings.update(chosen)
     return settings
 
@@ -84,22 +92,51 @@ def follow_links(settings: Settings) -> None:
             settings[name] = settings[settings[name][1:]]
 
 
-def incoherences(settings: Settings) -> Iterator[str | None]:
+def trip_ma(settings: Settings, name: str) -> int:
+    """The current at which VM reaches a level, in the pack that is emulated."""
+    return round(abs(settings[name]) * 1000 / settings["sense_mohm"])  # type: ignore[no-any-return]
+
+
+def incoherences(settings: Settings, chosen: Settings) -> Iterator[str | None]:
     """Complete merged settings in place, and yield what is wrong with them as a whole.
 
     A None comes between every few checks: there a board can stop to read the current.
     """
-    if NEEDED in PARTS[settings["part"]][0] and NEEDED in settings.values():
-        yield None
-        missing = [name for name in COLUMNS + _TEMPERATURES if settings[name] == NEEDED]
-        yield None
+    levels = {}
+    for current, level, sign in _AMPERES:
+        if settings[current]:
+            if level in chosen:
+                yield "%s and %s are one limit: give only one of them" % (current, level)
+                return
+            levels[level] = sign * round(settings[current] * settings["sense_mohm"]) / 1000
+            if settings[level] == NEEDED:
+                settings[level] = levels[level]
+            yield None
+    if NEEDED in settings.values():
+        missing = []
+        for name in settings:
+            if settings[name] == NEEDED:
+                missing.append(name)
+                yield None
         listed = ", ".join(missing)
         yield None
         yield settings["part"] + " has no published numbers: set " + listed
         return
+    yield None
     follow_links(settings)
-    for n in range(len(_ORDER)):
-        lower, higher, may_equal = _ORDER[n]
+    if levels:
+        yield None
+        _take_levels(settings, chosen, levels)
+        if settings["overcurrent_mv"] >= settings["short_mv"]:
+            yield None
+            yield "overcurrent_ma (%d) must be below short_ma (%d): change one of them" % (
+                trip_ma(settings, "overcurrent_mv"),
+                trip_ma(settings, "short_mv"),
+            )
+            return
+    for n in range(len(_ORDER) // 2):
+        lower, higher = _ORDER[2 * n], _ORDER[2 * n + 1]
+        may_equal = n < _MAY_EQUAL
         low, high = settings[lower], settings[higher]
         is_wrong = low is not None and high is not None and low >= high + may_equal
         if is_wrong or not n % 8:
@@ -116,6 +153,29 @@ def incoherences(settings: Settings) -> Iterator[str | None]:
     for name, needed in _NEEDS:
         if settings[name] is not None and settings[needed] is None:
             yield "%s needs %s: set that too" % (name, needed)
+
+
+def _take_levels(settings: Settings, chosen: Settings, levels: Settings) -> None:
+    """Move the levels that detect a current, and nothing else.
+
+    With a gate off VM is no measure of the current, so the releases keep the part's own levels.
+    """
+    by_short = settings["overcurrent_release"] == "short_level"
+    kept = {
+        "load_mv": settings["overcurrent_mv"],
+        "overcurrent_release_mv": settings["short_mv" if by_short else "overcurrent_mv"],
+    }
+    if settings["charge_overcurrent_ma"]:  # also on a part that has no such limit
+        kept["charge_overcurrent_release_mv"] = settings["charge_overcurrent_mv"] or -100
+        kept["charge_overcurrent_delay_us"] = settings["overcurrent_delay_us"]
+    for name in kept:
+        if settings[name] is None:
+            settings[name] = kept[name]
+    settings.update(levels)
+    if settings["short_ma"] and settings["short_mv"] <= 700:  # VM would take a body diode for it
+        settings["short_in_overcharge"] = chosen.get("short_in_overcharge", False)
+    if not settings["overcurrent_mv"] < (settings["overcurrent2_mv"] or 0) < settings["short_mv"]:
+        settings["overcurrent2_mv"] = chosen.get("overcurrent2_mv")  # the part's own gives way
 
 
 def parse(name: str, value: Any) -> Any:
@@ -145,7 +205,7 @@ def value_of(name: str, value: Any) -> Any:
         return text.upper() if is_name else UNUSABLE
     if form == "switch":
         return _SWITCH_WORDS.index(text) % 2 == 1 if text in _SWITCH_WORDS else UNUSABLE
-    return text if text in (PARTS if form == "part" else kind[1:]) else UNUSABLE
+    return text if (defaults_of(text) if form == "part" else text in kind[1:]) else UNUSABLE
 
 
 def complaint(name: str, value: Any, hint: str) -> str:
@@ -164,8 +224,10 @@ def hint_for(name: str, value: Any) -> str:
         return "give a pin's name, such as GP2"
     if form == "switch":
         return "write true or false"
-    if form in ("part", "choice"):
-        return "choose one of " + ", ".join(sorted(PARTS if form == "part" else kind[1:]))
+    if form == "part":
+        return "`soft8261 parts` lists the parts, such as 8261-g3j"
+    if form == "choice":
+        return "choose one of " + ", ".join(kind[1:])
     return _number_hint(name, _number(str(value).strip().lower()), form, kind[1], kind[2])
 
 
@@ -183,8 +245,9 @@ def _number(text: str) -> float | None:
 def _number_hint(name: str, number: float | None, form: str, lowest: float, highest: float) -> str:
     if number is None:
         return "write a plain number, with no unit"
-    if name.endswith("_mv") and 0 < abs(number) < 10 and lowest <= number * 1000 <= highest:
-        return "that looks like volts; write millivolts, " + str(round(number * 1000))
+    unit = "volts" if name.endswith("_mv") else "amperes" if name.endswith("_ma") else ""
+    if unit and 0 < abs(number) < 10 and lowest <= number * 1000 <= highest:
+        return "that looks like %s; write milli%s, %d" % (unit, unit, round(number * 1000))
     hint = "use a %s number from %s to %s" % (form, lowest, highest)
     is_negated = lowest <= -number <= highest and not lowest <= number <= highest
     return "the sign is wrong; " + hint if is_negated else hint

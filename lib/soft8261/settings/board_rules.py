@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from . import trip_ma as trip_ma
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
@@ -21,6 +23,14 @@ LEASE_US = 16_000  # how long the guard keeps a gate on without hearing from the
 _VDD_LAG_US = 4500  # sampling VDD adds 3 to 13 ms to a delay
 _GUARD_LONGEST_US = 2000  # the guard takes no orders while it times a short
 _LONGEST_WATCHED_US = 20_000  # of a longer delay, only the end is watched without a break
+# (delay, the shortest that sampling keeps within a fifth, what to say of a shorter one)
+_SAMPLED = (
+    ("overcharge_delay_us", 50_000, " may run 12 ms over"),
+    ("overdischarge_delay_us", 50_000, " may run 12 ms over"),
+    ("overcurrent_delay_us", 8000, " may run 3 ms over"),
+    ("overcurrent2_delay_us", 8000, " may run 3 ms over"),
+    ("charge_overcurrent_delay_us", 8000, " may run 3 ms over"),
+)
 _WINDOWS = ("charge_min_c", "charge_max_c", "discharge_min_c", "discharge_max_c")
 # pin: the switch that brings it into use
 PINS = (
@@ -78,11 +88,6 @@ def body_diode_mw(settings: Settings) -> int:
     return settings["body_diode_mw"] or (800 if settings["shunt_mohm"] >= 100 else 2200)
 
 
-def trip_ma(settings: Settings, name: str) -> int:
-    """The current at which VM reaches a level, in the pack that is emulated."""
-    return round(abs(settings[name]) * 1000 / settings["sense_mohm"])  # type: ignore[no-any-return]
-
-
 def as_sampled(settings: Settings) -> Settings:
     """The settings by which a board, with its shunt and its slow ADC, best acts as the part."""
     settings = settings.copy()
@@ -119,9 +124,13 @@ def limit_problems(settings: Settings) -> Iterator[str | None]:
     if trip_ma(settings, "overcurrent_mv") >= range_ma(settings):
         yield (
             "overcurrent_mv is %d mA, but shunt_mohm reads up to %d mA: "
-            "use a larger sense_mohm, or fit a smaller shunt"
+            "set a lower overcurrent_ma or a larger sense_mohm, or fit a smaller shunt"
             % (trip_ma(settings, "overcurrent_mv"), range_ma(settings))
         )
+    yield None
+    for name in ("overcurrent_ma", "short_ma", "charge_overcurrent_ma"):
+        if settings[name] and settings[name] < 4 * noise_ma(settings):
+            yield name + " is lost in the shunt's noise: raise it, or fit a larger shunt"
     if abs(settings["current_offset_ma"]) > 4 * noise_ma(settings):
         yield ("current_offset_ma is more than this shunt can be off by: calibrate again")
     yield None
@@ -133,7 +142,7 @@ def limit_problems(settings: Settings) -> Iterator[str | None]:
         ):
             yield (
                 "short_mv is %d mA, outside the comparator's range: "
-                "change sense_mohm, or fit another comparator_shunt_mohm"
+                "change short_ma, or fit another comparator_shunt_mohm"
                 % trip_ma(settings, "short_mv")
             )
         if settings["short_delay_us"] > _GUARD_LONGEST_US:
@@ -159,27 +168,48 @@ def wiring_problems(settings: Settings) -> list[str]:
 
 
 def notes(settings: Settings, comparator: bool, lease: bool) -> list[str]:
-    """Where this board does less than the part would."""
-    found = []
-    names = ["overcurrent2_mv", "charge_overcurrent_mv"]
+    """Where this board does less than the part would. A note starts with its setting's name."""
+    return [note for note in noting(settings, comparator, lease) if note]
+
+
+def noting(settings: Settings, comparator: bool, lease: bool) -> Iterator[str | None]:
+    """The same, with a pause between every few checks. See `incoherences`."""
+    most_ma, short_ma = range_ma(settings), trip_ma(settings, "short_mv")
     if not comparator:
-        names.append("short_mv")
-        found.append(
+        yield (
             "no comparator: software cuts a short within 4000 us, not %d us"
             % settings["short_delay_us"]
         )
-    elif trip_ma(settings, "short_mv") >= range_ma(settings):
-        found.append("short_mv is beyond the shunt's range: it acts through the comparator")
-    for name in names:
-        if settings[name] is not None and trip_ma(settings, name) >= range_ma(settings):
-            found.append("%s acts at %d mA, where the shunt saturates" % (name, range_ma(settings)))
+    else:
+        if short_ma >= most_ma:
+            yield "short_mv is beyond the shunt's range: it acts through the comparator"
+        if settings["short_delay_us"] < 50:
+            yield "short_delay_us may run 15 us over"
+        # Beside the shunts: the FETs that go with them, a cell and its wires.
+        path_mohm = settings["shunt_mohm"] + settings["comparator_shunt_mohm"]
+        path_mohm += 140 if settings["shunt_mohm"] >= 100 else 50
+        if short_ma * path_mohm > 1000 * settings["overdischarge_mv"]:
+            yield "short_mv is out of a low cell's reach, so a slower limit cuts: lower short_ma"
+    for name in ("overcurrent2_mv", "charge_overcurrent_mv", "short_mv")[: 3 - comparator]:
+        yield None
+        if settings[name] is not None and trip_ma(settings, name) >= most_ma:
+            yield "%s acts at %d mA, where the shunt saturates" % (name, most_ma)
+    yield None
+    for name, least_us, late in _SAMPLED:
+        if settings[name] and settings[name] < least_us:
+            yield name + late
+            yield None
+    yield None
+    if settings["overcurrent2_delay_us"] and not settings["overcurrent2_mv"]:
+        yield "overcurrent2_mv is none: there is no second tier"
+    if settings["charger_overvoltage_mv"]:
+        yield "charger_overvoltage_mv is seen only with a gate off"
     if not lease:
-        found.append("no PIO: a hung bus leaves the gates as they are for up to 1 s, not 25 ms")
+        yield "no PIO: a hung bus leaves the gates as they are for up to 1 s, not 25 ms"
     if settings["overcurrent_delay_us"] > _LONGEST_WATCHED_US:
-        found.append("overcurrent_delay_us is long: gaps under 3 ms between pulses may go unseen")
+        yield "overcurrent_delay_us is long: gaps under 3 ms between pulses may go unseen"
     if settings["over_temperature_c"] is not None and not settings["ntc"]:
-        found.append("no ntc: over_temperature_c has no effect")
-    return found
+        yield "no ntc: over_temperature_c has no effect"
 
 
 def _beyond(settings: Settings, name: str, side: str, limit: str) -> str:

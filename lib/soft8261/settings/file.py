@@ -6,9 +6,7 @@ true or 8.5 depends on the CircuitPython version.
 
 from __future__ import annotations
 
-from soft8261.data.vocabulary import VOCABULARY
-
-from . import SettingsError, incoherences, merge, parse, refuse
+from . import UNUSABLE, SettingsError, incoherences, merge, refuse, value_of
 from .board_rules import limit_problems, wiring_problems
 
 TYPE_CHECKING = False
@@ -19,9 +17,7 @@ if TYPE_CHECKING:
     from . import Settings
 
 PREFIX = "SOFT8261_"
-_LONGEST_LINE = 1000
 MOST_BYTES = 64_000
-_MOST_PROBLEMS = 12
 
 
 def load(path: str) -> Settings:
@@ -29,10 +25,11 @@ def load(path: str) -> Settings:
     try:
         with open(path, "rb") as file:
             size = file.seek(0, 2)
-            if not size:  # as a failed save leaves it: the user's own limits may be lost
-                raise SettingsError('%s is empty: write SOFT8261_PART = "8261-g3j" at least' % path)
             if size > MOST_BYTES:
                 raise SettingsError("%s is over %d bytes: shorten it" % (path, MOST_BYTES))
+            file.seek(0)
+            if not file.read(512).strip(b"\0"):  # as a failed save leaves it: limits may be lost
+                raise SettingsError('%s is empty: write SOFT8261_PART = "8261-g3j" at least' % path)
             file.seek(0)
             return read(_lines(file), path)
     except OSError:
@@ -41,23 +38,31 @@ def load(path: str) -> Settings:
 
 def read(lines: Iterable[bytes], path: str) -> Settings:
     chosen: Settings = {}
-    problems = []
-    in_table = False
+    others = None
     for number, raw in enumerate(lines, 1):
-        line = "" if raw.startswith(b"#") else plain(raw)  # most are comments, and time counts
-        if line.startswith("["):
-            in_table = True
-        elif line and not line.startswith("#"):
-            try:
-                _read_line(line, in_table, chosen)
-            except SettingsError as error:
-                problems.append("%s line %d: %s" % (path, number, error))
-                if len(problems) == _MOST_PROBLEMS:
-                    break
-    refuse(problems)
+        line = "#" if raw.startswith(b"#") else plain(raw)  # most are comments, and time counts
+        if line and line != "#":
+            key, _, text = line.partition("=")
+            key, text = key.strip().strip("\"'"), text.partition("#")[0].strip()
+            if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'":
+                text = text[1:-1]
+            name = key[len(PREFIX) :].lower()
+            is_seen = key == PREFIX + name.upper() and not (others and others.in_table)
+            value = value_of(name, text) if is_seen and name not in chosen else UNUSABLE
+            if value is not UNUSABLE:
+                chosen[name] = value
+                continue
+            if others is None:
+                from .other_lines import OtherLines  # a clean file need not compile it
+
+                others = OtherLines(path, chosen)
+            others.examine(number, line, key, text)
+    if others:
+        others.refuse()
     settings = merge(chosen)
-    for check in (incoherences, _board_problems):  # the second needs what the first has proven
-        refuse(["%s: %s" % (path, problem) for problem in check(settings) if problem])
+    # Each needs what the one before has proven.
+    for found in (incoherences(settings, chosen), _board_problems(settings)):
+        refuse(["%s: %s" % (path, problem) for problem in found if problem])
     return chosen
 
 
@@ -72,7 +77,9 @@ def plain(raw: bytes) -> str:
     if raw.startswith(b"#"):
         return "#"
     raw = raw.replace(b"\xc2\xa0", b" ")  # a no-break space, as pasted from a page
-    return bytes(byte if byte < 128 else 63 for byte in raw).decode().strip()
+    if raw and max(raw) > 127:
+        raw = bytes(63 if byte > 127 else byte for byte in raw)
+    return raw.decode().strip()
 
 
 def _lines(file: BinaryIO) -> Iterator[bytes]:
@@ -87,37 +94,3 @@ def _lines(file: BinaryIO) -> Iterator[bytes]:
             yield from line.rstrip(b"\r\0").split(b"\r")
         if not block:
             return
-
-
-def _read_line(line: str, in_table: bool, chosen: Settings) -> None:
-    key, equals, value = line.partition("=")
-    key = key.strip().strip("\"'")
-    name = key[len(PREFIX) :].lower()
-    if not key.startswith(PREFIX) or key != key.upper():
-        _refuse_near_miss(key)
-        return
-    if not equals or len(line) > _LONGEST_LINE:
-        raise SettingsError("%s: write KEY = value" % key[:60])
-    if name not in VOCABULARY:
-        raise SettingsError("%s is not a setting: check its spelling" % key)
-    if in_table:
-        raise SettingsError("%s is under a [table], unseen: move it to the top" % key)
-    if name in chosen:
-        raise SettingsError("%s is set twice: keep one" % key)
-    value = value.partition("#")[0].strip()
-    if len(value) > 1 and value[0] == value[-1] and value[0] in "\"'":
-        value = value[1:-1]
-    try:
-        chosen[name] = parse(name, value)
-    except SettingsError as error:
-        raise SettingsError(key + str(error)[len(name) :])
-
-
-def _refuse_near_miss(key: str) -> None:
-    """Other programs' keys are none of our business, but these were meant for us."""
-    word = key.lower().replace("-", "_").replace(".", "_")
-    head, _, tail = word.partition("_")
-    name = word if word in VOCABULARY else tail
-    if "8261" in word or word in VOCABULARY or (head.startswith("so") and tail in VOCABULARY):
-        wanted = name.upper() if name in VOCABULARY else "<NAME>"
-        raise SettingsError("%s would be unseen: write %s%s" % (key[:60], PREFIX, wanted))

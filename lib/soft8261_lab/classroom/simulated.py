@@ -8,7 +8,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from ..basics.errors import InputError
-from ..catalogue.datasheets import NUMBERED_PARTS, PART_SETTINGS
+from ..catalogue.datasheets import CLASSIC_PARTS, NUMBERED_PARTS, PART_SETTINGS
 from ..physics.cell import Cell, ocv_v
 from ..physics.setup import Board
 from ..results.explain import duration
@@ -106,7 +106,7 @@ class SimulatedSession:
 
     def _choose(self, value: Any) -> None:
         if value == UNKNOWN:
-            self._start({"part": random.choice(NUMBERED_PARTS)}, is_hidden=True)
+            self._start({"part": random.choice(CLASSIC_PARTS)}, is_hidden=True)
             return
         chosen = parse_choices({"part": value})
         is_first = chosen["part"] == self._first_part  # which keeps what --set gave it

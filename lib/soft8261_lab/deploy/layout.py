@@ -29,5 +29,6 @@ def lay_out(folder: Path, libraries: Iterable[str] = LIBRARIES) -> None:
 
 
 def _sources(library: Path) -> Iterator[tuple[str, bytes]]:
-    for path in sorted(library.rglob("*.py")) if library.is_dir() else [library]:
+    inside = [path for path in library.rglob("*") if path.suffix in (".py", ".tsv", ".jsonl")]
+    for path in sorted(inside) if library.is_dir() else [library]:
         yield f"lib/{path.relative_to(library.parent).as_posix()}", path.read_bytes()

@@ -13,6 +13,7 @@ from soft8261.settings.board_rules import (
     trip_ma,
 )
 
+from ..catalogue.datasheets import PARTS
 from .cell import Cell
 from .chip_circuit import ChipCircuit
 from .circuit import Circuit
@@ -122,12 +123,9 @@ def build_pack(settings: Mapping[str, Any], cell: Cell, board: Board | None) -> 
 
 def chip_values(settings: Mapping[str, Any]) -> dict[str, Any]:
     """The values in a part's ChipCircuit."""
-    up_kohm, down_kohm = _VM_KOHM.get(settings["part"].split("-")[0], (300, 20))
+    part = PARTS[settings["part"]]
     return {
         "fet_ohm": settings["sense_mohm"] / 2e3,
-        "pull_up_ohm": up_kohm * 1e3,
-        "pull_down_ohm": down_kohm * 1e3,
+        "pull_up_ohm": part.vm_pull_up_kohm * 1e3,
+        "pull_down_ohm": part.vm_pull_down_kohm * 1e3,
     }
-
-
-_VM_KOHM = {"8261": (300, 200), "bp8261hx": (300, 130), "bm117": (800, 20), "jybp8261": (300, 50)}

@@ -17,6 +17,7 @@ _CAUSES = {
     "power_down": "VM is high, so no charger is there",
     "zero_volt_inhibit": "the cell is too flat to charge",
     "over_temperature": "too hot",
+    "charger_overvoltage": "the charger's voltage is too high",
     "body_diode_overload": "seen by the shunt while CO was off",
     "fet_failure": "current flows through a gate that is off",
     "starting": "waiting for good samples",
@@ -65,7 +66,7 @@ def why(
             continue
         if state in _DETECTIONS and settings[_DETECTIONS[state][2]] is not None:
             pin, relation, name = _DETECTIONS[state]
-            level = f"{settings[name] / 1e3:.3f} V" if pin == "VDD" else f"{settings[name]} mV"
+            level = f"{settings[name] / 1e3:.3f} V" if pin == "VDD" else f"{settings[name]:g} mV"
             reasons.append(f"{readings[pin]} {relation} {level}")
         else:
             reasons.append(_CAUSES.get(state, state))

@@ -7,6 +7,8 @@ from typing import Any
 from soft8261.data.vocabulary import VOCABULARY
 from soft8261.settings import SettingsError, parse
 
+from ..catalogue.datasheets import PARTS
+
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """The remedy for an unknown word: its nearest neighbour, or else all that is known."""
@@ -21,5 +23,19 @@ def parse_choices(chosen: Mapping[str, Any]) -> dict[str, Any]:
         name = key.strip().lower().removeprefix("soft8261_")
         if name not in VOCABULARY:
             raise SettingsError(f"{key} is not a setting: {suggest(name, VOCABULARY)}")
-        parsed[name] = parse(name, value)
+        parsed[name] = parse_part(value) if name == "part" else parse(name, value)
     return parsed
+
+
+def parse_part(value: Any) -> str:
+    try:
+        return str(parse("part", value))
+    except SettingsError as error:
+        raise SettingsError(f"{error}{guess_part(str(value))}") from None
+
+
+def guess_part(text: str) -> str:
+    """What to add to the refusal of a part: the one whose name or order number is nearest."""
+    known = {part.order.lower(): name for name, part in PARTS.items()} | {n: n for n in PARTS}
+    close = difflib.get_close_matches(text.strip().lower(), known, n=1, cutoff=0.7)
+    return f"; did you mean {known[close[0]]}?" if close else ""

@@ -5,6 +5,7 @@ import __future__
 import ast
 import builtins
 import functools
+import io
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -65,12 +66,21 @@ class Importer:
         )
         self._core = {"sys": board_sys, **core}
         self._lib = lib
-        self._builtins = vars(builtins) | {"__import__": self._import, **more_builtins}
+        self._builtins: dict[str, Any] = vars(builtins) | {"__import__": self._import, **more_builtins}
+        self._open_on_drive, self._builtins["open"] = self._builtins["open"], self._open
 
     def run(self, path: Path) -> None:
         self._execute(path, {"__name__": "__main__"})
 
+    def _open(self, name: str, mode: str) -> Any:
+        """A library finds its data by `__file__`, which here is a path on this computer."""
+        path = Path(name)
+        return (
+            io.BytesIO(path.read_bytes()) if path.is_absolute() else self._open_on_drive(name, mode)
+        )
+
     def _execute(self, path: Path, namespace: dict[str, Any]) -> None:
+        namespace["__file__"] = str(path.absolute())
         namespace["__builtins__"] = self._builtins
         exec(_compile(path, path.read_bytes()), namespace)
 
