@@ -8,10 +8,12 @@ from itertools import product
 import pytest
 
 from soft8261_lab import Board, Cell, FaultyCharger, InputError, Load, Rig, Short, Supply
+from soft8261_lab.catalogue.datasheets import NUMBERED_PARTS
 from soft8261_lab.physics.chip_circuit import ChipCircuit
 from soft8261_lab.sim.bare_chip import BareChip, Outputs
 
 PARTS = ["8261-g3j", "8261-g2n", "jybp8261", "bp8261hx", "dp8261-sab", "bm117-ycsa-de", "xb8089"]
+PARTS += ["dw01a", "s-8261abl", "bq29700", "ap9101c-cp", "hy2111-gb"]
 
 
 def chip(part="8261-g3j", voltage_v=3.8, **settings):
@@ -22,6 +24,13 @@ def chip(part="8261-g3j", voltage_v=3.8, **settings):
 def test_the_tour_passes(cli, part):
     result = cli("sim", "--circuit", "chip", "--part", part, "--json")
     assert (result.status, result.json["circuit"], result.json["shunt_mohm"]) == (0, "chip", None)
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("circuit", ["board", "chip"])
+def test_the_tour_passes_with_the_whole_catalogue(cli, circuit):
+    failed = [p for p in NUMBERED_PARTS if cli("sim", "--circuit", circuit, "--part", p).status]
+    assert failed == []
 
 
 def test_only_the_cell_and_the_fets_limit_a_short():
@@ -39,6 +48,7 @@ def test_only_the_cell_and_the_fets_limit_a_short():
         ("jybp8261", 50e3, 0.08),
         ("bp8261hx", 130e3, 0.15),
         ("bm117-ycsa-de", 20e3, 0.85 * 3.8),
+        ("s-8261abj", 20e3, 0.08),
     ],
 )
 def test_a_light_load_releases_as_the_datasheets_formula_says(part, pull_down_ohm, release_v):
@@ -198,7 +208,6 @@ PULLS = {
     "": {},
     "RUP vdd vm 300k": {"pull_up": True, "pull_up_ohm": 300e3},
     "RDOWN vm 0 200k": {"pull_down": True, "pull_down_ohm": 200e3},
-    "BSINK vm 0 I = 16u * max(tanh(v(vm) / 5m), 0)": {"pull_down": True, "sink_a": 16e-6},
 }
 # A voltage behind a resistance: loads down to a short, then chargers.
 ATTACHED = [*((0, ohm) for ohm in (1e8, 1.3e6, 1e5, 1e3, 4, 0.01)), (4.2, 1), (5, 3), (12, 3)]

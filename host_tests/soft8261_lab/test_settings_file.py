@@ -36,6 +36,13 @@ def test_the_files_limits_apply_and_flags_change_them(run, level):
     assert cuts(changed) == [("overcurrent", pytest.approx(1.009, abs=0.002))]
 
 
+def test_a_flag_replaces_a_limit_that_the_file_gives_in_the_other_unit(run):
+    load = at("load = { current_a = 2 }")
+    assert cuts(run("sim", load, overcurrent_ma=2500)) == []
+    assert cuts(run("sim", load, "--set", "overcurrent_mv=100", overcurrent_ma=2500))
+    assert cuts(run("sim", load, "--set", "overcurrent_ma=2500", overcurrent_mv=100)) == []
+
+
 @both_levels
 def test_a_short_that_the_declared_shunt_holds_back_is_only_an_overcurrent(run, level):
     # The short level is 16.7 A, and 3.3 V drives 14 A through 60 + 166 + 10 milliohms.

@@ -13,14 +13,13 @@ from .circuit import DIODE_SHARE, Circuit, diode_a, root
 
 FAULTS = ("charge_fet_shorted", "discharge_fet_shorted")
 _LEAK_OHM = 1e9  # across both FETs: it settles a VM that nothing else holds
-_SINK_KNEE_V = 0.01  # below this, a current sink is a resistor
 _SHARING_V = 0.3  # below this, a body diode takes nothing from a channel that is on
 _WITHIN_A = 1e-13  # 0.1 mV in the leak
 
 
 @dataclass
 class ChipCircuit(Circuit):
-    """`pull_up` and `pull_down` are the chip's switches. It pulls down by a resistor or a sink."""
+    """`pull_up` and `pull_down` switch the chip's two resistors in."""
 
     BLEED_OHM = 1e6  # the chip's own few microamperes
 
@@ -29,7 +28,6 @@ class ChipCircuit(Circuit):
     pull_up: bool = False
     pull_up_ohm: float = float("inf")
     pull_down_ohm: float = float("inf")
-    sink_a: float = 0.0
 
     def solve(
         self, emf_v: float, cell_ohm: float, draw_a: Callable[[float], float]
@@ -38,7 +36,6 @@ class ChipCircuit(Circuit):
         fet_ohm, diode_ohm = self.fet_ohm, DIODE_SHARE * self.fet_ohm
         up_siemens = self.pull_up / self.pull_up_ohm
         down_siemens = self.pull_down / self.pull_down_ohm + 1 / _LEAK_OHM
-        sink_a = self.pull_down * self.sink_a
         found = (0.0, 0.0, 0.0)
 
         def excess_a(x_v: float) -> float:
@@ -55,8 +52,6 @@ class ChipCircuit(Circuit):
             else:
                 vm_v, discharge_a = x_v, 0.0
             discharge_a += vm_v * down_siemens
-            if sink_a and vm_v > 0:
-                discharge_a += sink_a * min(vm_v / _SINK_KNEE_V, 1)
             pack_v = emf_v - discharge_a * cell_ohm - vm_v
             found = (vm_v, -discharge_a, pack_v)
             return draw_a(pack_v) + pack_v * up_siemens - discharge_a

@@ -26,6 +26,9 @@ class _Tour:
         self._gentle_a = min(0.5, *(0.4 * self._amps(name) for name in limits))
         # The cell must not run far past a level while that level's delay runs.
         slowest = max(1, self._delay_s("overcharge") / 1.2, self._delay_s("overdischarge") / 0.15)
+        if settings["charge_overcurrent_mv"] is not None:  # nor fill up in a charge overcurrent
+            coulombs = self._amps("charge_overcurrent_mv") * self._delay_s("charge_overcurrent")
+            slowest = max(slowest, coulombs / self._gentle_a / 20)
         self._soc_per_s = 0.02 / slowest
         self._mid_v = (
             settings["overcharge_release_mv"] + settings["overdischarge_release_mv"]
