@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from itertools import takewhile
 from pathlib import Path
 
-from soft8261_lab.catalogue.datasheets import CLASSIC_PARTS
+from soft8261_lab.classroom.unknown import CANDIDATES
 from soft8261_lab.results.events import Event, Sample
 from soft8261_lab.results.explain import duration
 from soft8261_lab.sim import scenario_file
-from soft8261_lab.sim.pack_level import PackLevel
+from soft8261_lab.sim.bare_chip import BareChip
 from soft8261_lab.sim.scenario import Player, Scenario
 
 LABS = Path(__file__).parent.parent / "docs" / "labs"
@@ -20,7 +20,7 @@ _OPENING = """\
 # Answers
 
 For instructors. `python tools/lab_answers.py` writes this page from [the scenarios](scenarios), on
-the pack model with each part's typical values. A row for an action gives the readings just after
+the chip circuit with each part's typical values. A row for an action gives the readings just after
 it; a row for a change of state, those just before it.
 """
 
@@ -43,8 +43,8 @@ def _opening_comment(path: Path) -> str:
     return "".join(f"{line[2:]}\n" for line in takewhile(lambda it: it.startswith("#"), lines))
 
 
-def _play(scenario: Scenario, **chosen: str) -> tuple[PackLevel, list[Sample]]:
-    sim = PackLevel(scenario.chosen | chosen, scenario.cell, scenario.board)
+def _play(scenario: Scenario, **chosen: str) -> tuple[BareChip, list[Sample]]:
+    sim = BareChip(scenario.chosen | chosen, scenario.cell)
     samples: list[Sample] = []
     sim.observer.sinks.append(samples.append)
     player = Player(scenario, sim)
@@ -72,7 +72,7 @@ def _timeline(scenario: Scenario) -> Iterator[Sequence[str]]:
             f"{n} {'on' if on else 'off'}" for n, on in (("CO", event.co), ("DO", event.do))
         )
         after = f" after {duration(event.delay_s)}" if event.delay_s else ""
-        text = f"**{' + '.join(event.state)}**{after}: {gates}"
+        text = f"**{' + '.join(event.state).replace('_', ' ')}**{after}: {gates}"
         rows.append((event.time_s, text, _cause(event, samples)))
     yield "Time, s", sim.settings["part"], "VDD, V", "VM, V", "Current, A"
     for time_s, text, sample in sorted(rows, key=lambda row: row[0]):
@@ -81,7 +81,7 @@ def _timeline(scenario: Scenario) -> Iterator[Sequence[str]]:
 
 def _fingerprints(scenario: Scenario) -> Iterator[Sequence[str]]:
     yield "Part", "Overcharge", "Delay", "Overdischarge", "Delay", "Short delay", "Powers down"
-    for part in CLASSIC_PARTS:
+    for part in CANDIDATES:
         sim, samples = _play(scenario, part=part)
         events = sim.observer.events
         first = {name: event for event in reversed(events) for name in event.state}

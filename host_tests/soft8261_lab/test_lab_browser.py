@@ -1,230 +1,193 @@
-"""The page in real Chromium, worked through its own controls. Set LAB_SHOTS to keep pictures."""
+"""The page in real Chromium, on the local server. Set LAB_SHOTS to a folder to keep pictures."""
 
-import os
+import csv
 import re
-import threading
 from contextlib import ExitStack, closing
+from functools import partial
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from lab_page import HOSTILE, Lab, chromium, profile, running
 from plugged_in import PluggedIn, needs_pty
 from soft8261_lab import Board, Cell, Load
 from soft8261_lab.classroom.board import BoardSession
+from soft8261_lab.classroom.content import page_files
 from soft8261_lab.classroom.server import LabServer
 from soft8261_lab.classroom.simulated import SimulatedSession
 from soft8261_lab.live.ports import SerialPort
 
-expect.set_options(timeout=30_000)
-
 
 @pytest.fixture(scope="module")
 def browser(need):
-    path = need("chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-class Lab:
-    def __init__(self, page, server):
-        self.page, self.server = page, server
-
-    def type(self, label, value):
-        box = self.page.get_by_role("spinbutton", name=label)
-        box.fill(str(value))
-        box.press("Enter")
-
-    def choose(self, label):
-        self.page.get_by_label(label, exact=True).click()
-
-    def press(self, label):
-        self.page.get_by_role("button", name=label, exact=True).click()
-
-    def select(self, label, option):
-        self.page.get_by_label(label, exact=True).select_option(label=option)
-
-    def part(self, name):
-        self.select("Part", name)
-        self.shows("#chip", name.split()[0].lower())
-
-    def shows(self, selector, text):
-        expect(self.page.locator(selector)).to_contain_text(text)
-
-    def is_in(self, state, co="on", do="on"):
-        expect(self.page.locator("#state")).to_have_text(state)
-        expect(self.page.locator("#co, #do")).to_have_text([do, co])
-        if folder := os.environ.get("LAB_SHOTS"):
-            self.page.screenshot(path=f"{folder}/{state}.png")
-
-    def stays_in(self, state):
-        """For 10 s of the pack's time, which is longer than any delay."""
-        self.press("Pause")
-        self.shows("#pace", "paused")
-        start_s = float(self.page.locator("#clock").inner_text().split()[0])
-        self.press("Next event")
-        self.shows("#clock", f"{start_s + 10:.6f} s")
-        expect(self.page.locator("#state")).to_have_text(state)
-        self.press("Run")
-
-    def path(self):
-        return {piece.get_attribute("data-piece") for piece in self.page.locator(".is-live").all()}
+    with chromium(need("chromium")) as browser:
+        yield browser
 
 
 @pytest.fixture
 def open_lab(browser):
-    errors = []
     with ExitStack() as stack:
 
-        def open_lab(session):
-            stack.enter_context(closing(session))
-            server = stack.enter_context(LabServer(session, 0))
-            threading.Thread(target=server.serve_forever, args=(0.01,)).start()
-            stack.callback(server.shutdown)
-            page = browser.new_page(viewport={"width": 1280, "height": 720})
-            stack.callback(page.close)
-            page.on("pageerror", lambda error: errors.append(error))
-            page.on("console", lambda line: "Policy" in line.text and errors.append(line.text))
-            page.goto(server.url)
-            lab = Lab(page, server)
-            lab.is_in("normal")
+        def open_lab(new_session):
+            server = stack.enter_context(running(LabServer(new_session, page_files(False), 0)))
+            lab = Lab(stack.enter_context(profile(browser)), server.url)
+            lab.server = server
             return lab
 
         yield open_lab
-    assert errors == []
 
 
 @pytest.fixture
 def lab(open_lab):
-    return open_lab(SimulatedSession({}))
+    return open_lab(partial(SimulatedSession, {}))
 
 
-def test_the_voltage_protections_trip_and_release(lab):
-    lab.type("Cell voltage", 4.35)
-    lab.is_in("overcharge", co="OFF")
-    lab.choose("Steady")
+def test_a_step_sets_the_bench_up_and_a_reading_is_checked_and_kept(lab):
+    lab.select("Sheet", "4. Body diodes and charger detection")
+    lab.press("Set up step 2")
     lab.shows("#route", "Discharging through CO’s body diode")
     assert lab.path() == {"cell", "do-channel", "co-diode", "load"}
+    lab.enter("4.1.1", "0.03", "Not what the bench gives")
+    lab.enter("4.1.1", "0,7")
     lab.type("Cell voltage", 4.25)
     lab.is_in("normal")
+    lab.page.wait_for_url(re.compile("cell_v=4.25"))
+    lab.page.reload()
+    lab.shows("#vm_v", "0.030 V")  # 0.5 A in 60 milliohms
+    expect(lab.page.locator('[data-key="4.Steps.1.1"]')).to_have_value("0,7")
+    expect(lab.page.locator("output.agrees")).to_be_visible()
 
+
+def test_typed_text_stays_text_in_the_page_the_link_and_the_saved_file(lab):
+    lab.set("Short level", "<b>4</b>")
+    lab.shows("#problem", "Short level: give a number from 5 to 3000 mV")
+    for label in ("Your name", "Prediction 1", "Answer 5"):
+        lab.page.get_by_role("textbox", name=label).fill(HOSTILE)
+    lab.enter("1.4.1", "<img src=x>", "Type a number")
+    saved = lab.saved("Save my work")
+    lab.press("Share")
+    lab.page.get_by_label("A note to go with it").fill(HOSTILE)
+    expect(lab.page.locator("#link")).to_have_value(re.compile(r"#[\w=&%+.*-]+&note=[\w%+.*-]+$"))
+
+    link = lab.page.locator("#link").input_value()
+    other = Lab(lab.page.context, f"{link}&load=<img src=x>", is_first_visit=False)
+    assert other.text("#link-note span") == HOSTILE
+    other.shows("#problem", "Load: <img src=x> is unknown")
+    expect(other.page.get_by_role("textbox", name="Answer 5")).to_have_value(HOSTILE)
+    other.page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    for show in (lambda: other.page.emulate_media(media="print"), partial(reopen, other, saved)):
+        show()
+        written = [text for text in other.page.locator(".written").all_inner_texts() if "<" in text]
+        assert written == [HOSTILE, HOSTILE, "<img src=x>", HOSTILE]
+        assert other.page.locator("img, .paper :is(input, textarea, button)").count() == 0
+        expect(other.page.locator(".paper h2")).to_have_text(["1. Thresholds and hysteresis"])
+
+
+def reopen(lab, html):
+    lab.page.goto("about:blank")
+    lab.page.set_content(html)
+
+
+def test_the_keyboard_steps_into_a_short_and_applies_nothing_on_the_way(lab):
+    keyboard = lab.page.keyboard
+    lab.page.locator("#pause").press("Enter")
+    lab.page.get_by_label("Step size").press("ArrowUp")
+    lab.page.get_by_role("button", name="None").first.focus()
+    for key in ("ArrowRight", "ArrowRight", "ArrowRight", "Enter"):
+        keyboard.press(key)
+    lab.page.locator("[name=step]").press("Space")
+    lab.shows("#timers", "100 µs of 300 µs")
+    expect(lab.page.locator("#log li")).to_have_text([re.compile("attach a short")])
+    lab.tick("Hold on trip")
+    lab.tick("Cursors")
+    lab.page.locator("[name=next_event]").press("Enter")
+    lab.shows("#scope", "delay 300 µs")
+    lab.drag("A", 0.11)  # near the edge at 0.1, which it then takes
+    lab.page.get_by_role("slider", name="Cursor B").press("PageUp")
+    start, end, between = lab.measures()
+    assert (start[0], end[0], between[0], end[3]) == ("−300 µs", "0 µs", "300 µs", "0.000 A")
+    assert 0.5 < float(start[2].split()[0]) < float(start[1].split()[0])
+    assert lab.saved("Export CSV").endswith(",1,0\n")
+
+    slider = lab.page.get_by_label("Cell slider")
+    slider.hover(position={"x": slider.bounding_box()["width"] / 2, "y": 8})
+    lab.page.mouse.down()
+    lab.shows("#vdd_v", re.compile(r"^2\.[45]"))  # while it is still held
+
+
+def test_the_page_fits_a_phone_a_tablet_and_a_laptop(lab):
+    lab.type("Cell voltage", 4.349)
+    for width, height in ((1366, 650), (1024, 768), (390, 844)):
+        lab.page.set_viewport_size({"width": width, "height": height})
+        if width == 390:
+            lab.press("Bench")
+        else:
+            for card in lab.page.locator(".card").all():
+                expect(card).to_be_in_viewport(ratio=1)
+        too_wide = """[...document.querySelectorAll("html, main, .card, input, #sheets")]
+            .filter((it) => it.scrollWidth > it.clientWidth).map((it) => it.id || it.tagName)"""
+        assert lab.page.evaluate(too_wide) == []
+
+
+@pytest.mark.thorough
+def test_each_protection_trips_and_releases(lab):
     lab.type("Cell voltage", 2.8)
     lab.is_in("overdischarge + power down", do="OFF")
-    lab.choose("No load")
-    lab.choose("DP4056")
+    lab.press("DP4056")
     lab.shows("#route", "Charging through DO’s body diode")
-    lab.is_in("overdischarge", do="OFF")
     assert lab.path() == {"cell", "do-diode", "co-channel", "charger"}
-    lab.type("Cell voltage", 3.1)
-    lab.is_in("normal")
-
-    lab.part("8261-g2j")
-    lab.type("Cell voltage", 0.2)
-    lab.is_in("zero volt inhibit + overdischarge + power down", co="OFF", do="OFF")
-    lab.type("Cell voltage", 3)
-    lab.choose("DP4056")
-    lab.is_in("normal")
-
-
-def test_the_current_and_temperature_protections_trip_and_release(lab):
-    lab.choose("Hold on trip")
-    lab.type("Load current", 1.5)
-    lab.choose("Steady")
-    lab.shows("#scope", "delay 9 ms")
-    lab.is_in("overcurrent", do="OFF")
-    lab.choose("No load")
-    lab.is_in("normal")
-
-    lab.choose("Short")
-    lab.shows("#scope", "delay 300 µs")
-    lab.shows("#scope", "−200 µs")
-    lab.is_in("short", do="OFF")
-    lab.choose("No load")
-    lab.is_in("normal")
-
+    lab.press("Reset")
+    lab.type("Cell voltage", 2.95)
+    lab.is_in("overdischarge + power down", do="OFF")
     lab.type("Charge current", 2)
-    lab.choose("Supply")
-    lab.is_in("charge overcurrent", co="OFF")
-    lab.choose("No charger")
-    lab.is_in("normal")
-
+    lab.press("Supply")
+    lab.shows("#log", "charge overcurrent · after 9 ms")
+    lab.press("Parts")
+    for words, first in (("Texas 29700", "bq29700"), ("S8261ABJ", "s-8261abj"), ("4,495", "bm117")):
+        lab.page.get_by_label("Search the parts").fill(words)
+        lab.shows("#part-list li >> nth=0", first)
     lab.part("xb8089")
     lab.type("Temperature", 125)
     lab.is_in("over temperature", co="OFF", do="OFF")
     lab.type("Temperature", 95)
     lab.is_in("normal")
+    lab.press("Board")
+    lab.shows("#hardware", "This is not the stock board")
+    lab.photograph("other-hardware")
 
 
-def test_sheet_1(lab):
-    lab.press("Reset")
-    lab.type("Cell voltage", 4.27)
-    lab.stays_in("normal")
-    lab.type("Cell voltage", 4.29)
-    lab.is_in("overcharge", co="OFF")
-    lab.type("Cell voltage", 4.09)
-    lab.stays_in("overcharge")
-    lab.type("Cell voltage", 4.07)
-    lab.is_in("normal")
+@pytest.mark.thorough
+def test_a_handed_out_part_stays_hidden_and_is_never_lost(lab):
+    lab.press("Share")
+    lab.type("Students", 9)
+    lab.shows("#key", "class-")
+    lab.photograph("key")
+    key = list(csv.DictReader(lab.saved("Save the key").splitlines()))
+    assert len({row["part"] for row in key}) == 9
+    links = list(csv.DictReader(lab.saved("Save the links alone").splitlines()))
+    assert links == [{"number": row["number"], "link": row["link"]} for row in key]
 
-    lab.part("bp8261hx")
-    lab.type("Cell voltage", 2.46)
-    lab.is_in("overdischarge", do="OFF")
-    lab.type("Cell voltage", 3.09)
-    lab.stays_in("overdischarge")
-    lab.type("Cell voltage", 3.11)
-    lab.is_in("normal")
-
-    lab.part("jybp8261")
-    lab.type("Cell voltage", 4.26)
-    lab.type("Charge current", 1)
-    lab.choose("Supply")
-    lab.is_in("overcharge", co="OFF")
-    lab.stays_in("overcharge")
-    lab.select("Setting", "overcharge_release_mv")
-    expect(lab.page.get_by_label("Value")).to_have_value("4080")
-    lab.page.get_by_label("Value").fill("4275")
-    lab.press("Set")
-    expect(lab.page.locator("#log strong", has_text="overcharge").nth(2)).to_be_attached()
+    [row] = [row for row in key if row["part"] == "bp8261hx"]
+    student = Lab(lab.page.context, row["link"], is_first_visit=False)
+    student.shows("#chip", "unknown")
+    expect(student.page.locator("#reveal")).to_be_hidden()
+    student.page.locator("#part").press("ArrowUp")
+    student.part("xb8089")
+    student.press("Set up step 2")
+    student.page.wait_for_url(re.compile(row["code"]))
+    student.enter("6.2.1", 4.425)
+    assert row["code"] in student.saved("Save my work")
+    lab.shows("#chip", "8261-g3j")  # the teacher's tab has its own bench
 
 
-def test_the_keyboard_alone_steps_into_a_short(lab):
-    def tab_to(selector):
-        for _ in range(40):
-            lab.page.keyboard.press("Tab")
-            if lab.page.locator(f"{selector}:focus").count():
-                return lab.page.keyboard
-        pytest.fail(f"Tab never reaches {selector}")
-
-    tab_to("#pause").press("Enter")
-    tab_to("[name=step_us]").press("ArrowUp")
-    tab_to("[name=load]").press("ArrowLeft")
-    tab_to("[name=step]").press("Space")
-    lab.shows("#timers", "100 µs of 300 µs")
-    tab_to("[name=next_event]").press("Enter")
+def test_a_page_that_loses_its_server_says_so_and_gets_its_set_up_back(lab):
+    lab.press("Short")
     lab.is_in("short", do="OFF")
-    with lab.page.expect_download() as download:
-        tab_to("a").press("Enter")
-    assert download.value.path().read_text().endswith(",1,0\n")
-    assert lab.page.evaluate("document.documentElement.scrollHeight") == 720
-
-
-def test_a_mistake_is_shown_as_text_and_an_unknown_part_is_revealed(lab):
-    lab.page.get_by_label("Value").fill("<b>4</b>")
-    lab.press("Set")
-    lab.shows("#problem", "<b>4</b>: write a plain number")
-    lab.part("Unknown part")
-    expect(lab.page.locator("#problem")).to_be_empty()
-    lab.type("Cell voltage", 4.6)
-    lab.is_in("overcharge", co="OFF")
-    lab.shows("#no-timers", "Measure them")
-    lab.press("Reveal")
-    lab.shows("#sentences", re.compile(r"VDD ≥ 4\.\d{3} V"))
-
-
-def test_a_page_that_loses_its_server_says_so(lab):
     lab.page.route("**/view*", lambda route: route.abort())
     lab.shows("#verdict", "The server does not answer")
+    lab.server.session.cache_clear()
     lab.page.unroute("**/view*")
-    lab.is_in("normal")
+    lab.is_in("short", do="OFF")
 
 
 @needs_pty
@@ -237,12 +200,16 @@ def test_a_board_is_shown_read_only_and_never_stale(open_lab, tmp_path, drive, c
             sent.add(data.strip())
             super().write(data)
 
-    with closing(PluggedIn(tmp_path / "tty", Cell(), Board(), drive)) as usb:
-        lab = open_lab(BoardSession(lambda: Tapped(usb.port)))
+    with (
+        closing(PluggedIn(tmp_path / "tty", Cell(), Board(), drive)) as usb,
+        closing(BoardSession(lambda: Tapped(usb.port))) as session,
+    ):
+        lab = open_lab(lambda: session)
+        url = lab.page.url
         lab.shows("#chip", "8261-g3j")
-        expect(lab.page.get_by_role("button")).to_have_count(0)
-        for name in ("set", "load", "reset", "off"):
-            reply = lab.page.request.post(f"{lab.server.url}control", data={"name": name})
+        expect(lab.page.locator("main").get_by_role("button")).to_have_text(["Export CSV"])
+        for name in ("set", "load", "reset", "off", "setup"):
+            reply = lab.page.request.post(f"{url}control", data={"name": name})
             assert (reply.status, "read-only" in reply.text()) == (400, True)
 
         with usb.paused() as board:
@@ -253,9 +220,8 @@ def test_a_board_is_shown_read_only_and_never_stale(open_lab, tmp_path, drive, c
         lab.shows("#sentences", "80 mV, or 1.33 A, for 9 ms")
         lab.shows("#log", "overcurrent")
         lab.is_in("overcurrent", do="OFF")
-        (tmp_path / "board.csv").write_text(
-            lab.page.request.get(f"{lab.server.url}trace.csv").text()
-        )
+        lab.photograph("board")
+        (tmp_path / "board.csv").write_text(lab.saved("Export CSV"))
         assert cli("replay", tmp_path / "board.csv").status == 0
 
         usb.unplug()

@@ -1,13 +1,16 @@
 """The lab sheets: their answers, their words for the controls, and their steps on the board."""
 
+import json
 import re
 import runpy
+from html import unescape
 from pathlib import Path
 
 import pytest
 
-from soft8261_lab import Cell, Load, Rig, Supply
-from soft8261_lab.classroom.server import PAGE
+from soft8261_lab import Cell, InputError, Load, Rig, Supply
+from soft8261_lab.classroom import readings, setups, sheets, words
+from soft8261_lab.classroom.content import PAGE, page_files
 
 ROOT = Path(__file__).parents[2]
 SHEETS = sorted((ROOT / "docs/labs").glob("[1-6]-*.md"))
@@ -27,12 +30,70 @@ def test_the_answers_are_what_the_scenarios_give():
 def test_a_sheet_names_real_controls_and_each_question_has_an_answer(number):
     sheet = SHEETS[number]
     html = (PAGE / "index.html").read_text(encoding="utf-8")
-    labels = {text.strip() for text in re.findall(r">([^<>]+)<", html)} | {"Run", "Unknown part"}
+    labels = {text.strip() for text in re.findall(r'(?:>|aria-label=")([^<>"]+)', html)}
+    labels |= {"Run", "Part", *words.LABELS.values()}
     named = set(re.findall(r"\*\*(.+?)\*\*", section(sheet, "Steps")))
     assert named and named <= labels
     answers = (ROOT / "docs/labs/answers.md").read_text(encoding="utf-8").split("\n## ")[number + 1]
     asked = re.findall(r"^(\d)\. ", section(sheet, "Questions"), re.M)
     assert asked and re.findall(r"^\*\*(\d)\.\*\*", answers, re.M) == asked
+
+
+@pytest.mark.parametrize("number", range(6))
+def test_a_sheet_has_a_box_for_each_blank_and_its_set_ups_and_readings_run(number):
+    text, html = SHEETS[number].read_text(encoding="utf-8"), sheets.sheets(False)[number]["html"]
+    assert html.count("<output>") == text.count("___") > 0 and "___" not in html
+    asked = re.findall(
+        r"^(?:- |\d\. )",
+        section(SHEETS[number], "Predict") + section(SHEETS[number], "Questions"),
+        re.M,
+    )
+    assert len(re.findall(r'aria-label="(?:Prediction|Answer) \d"', html)) == len(asked)
+    keys = re.findall(r'data-key="(.+?)"', html)
+    assert len(keys) == len(set(keys))
+    for setup in re.findall(r'<button data-setup="(.+?)"', html):
+        setups.build(unescape(setup).replace("mine", ""))
+    pattern = r'data-setup="([^"]+)" data-quantity="(.+?)" data-unit="(.*?)" data-within="(.*?)"'
+    for setup, *reading in re.findall(pattern, html):
+        assert not readings.check(unescape(setup).replace("mine", ""), *reading, "12345")[0]
+
+
+@pytest.mark.parametrize("comment", ["<!-- setup: part=xb8089 -->", "- VM: ___ V <!-- vm_mv -->"])
+def test_a_slip_in_a_sheet_is_not_passed_over(comment, tmp_path, monkeypatch):
+    (tmp_path / "1-mine.md").write_text(f"# 1. Mine\n\n## Steps\n\n1. Do it.\n   {comment}\n")
+    monkeypatch.setattr(sheets, "LABS", tmp_path)
+    with pytest.raises(InputError, match=r"1-mine\.md: .*(setup|vm_mv)"):
+        sheets.sheets(False)
+
+
+def test_the_page_has_the_answers_only_if_they_are_asked_for():
+    without, given = (json.loads(page_files(it)["content.json"])["sheets"] for it in (False, True))
+    assert all(sheet.keys() == {"title", "html"} for sheet in without)
+    assert "hysteresis is 200" in given[0]["answers"] and "copper" in given[4]["answers"]
+
+
+LOADED = "load_a=1.5&load=steady&wait_s=0.005"  # 1.5 A in 60 milliohms is 90 mV
+
+
+@pytest.mark.parametrize(
+    ("quantity", "unit", "typed", "verdict"),
+    [
+        *(("vm_v", "V", it, "Agrees") for it in ("0.09", ",091", " 90 mV ", "9e-2v", "+0.088 V")),
+        ("vm_v", "mV", "0.09 V", "Agrees"),
+        ("current_a", "A", "−1.5", "Agrees"),
+        ("current_a", "A", "1.5", "sign"),
+        ("vm_v", "V", "90", "unit"),
+        *(("vm_v", "V", it, "Not what") for it in ("0.095", "0", "9e99")),
+        *(("vm_v", "V", it, "Type a number") for it in ("", "nan", "0.09 A", "1.2.3", "<b>")),
+        ("short_delay_s", "µs", "0.3 ms", "Agrees"),
+        ("short_delay_s", "ms", "300us", "Agrees"),
+        ("do", "", "on", "Agrees"),
+        ("do", "", "off", "Not what"),
+    ],
+)
+def test_a_reading_is_judged_as_a_student_types_it(quantity, unit, typed, verdict):
+    agrees, text = readings.check(LOADED, quantity, unit, "", typed)
+    assert agrees == (verdict == "Agrees") and verdict in text and not re.search(r"\d", text)
 
 
 # What "On the board" says to do: a voltage for supply A, a command, or a device, and then the

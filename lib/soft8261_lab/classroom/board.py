@@ -15,6 +15,7 @@ from ..live.ports import Port
 from ..live.watcher import Reading, Watcher
 from .panels import current_path, protector_panels
 from .scope import Scope
+from .words import plain
 
 
 class BoardSession:
@@ -77,7 +78,7 @@ class BoardSession:
 
     def _take_line(self, line: str) -> None:
         with self._lock:
-            self._log.append({"time_s": None, "title": "", "text": line})
+            self._log.append({"time_s": None, "title": "", "text": plain(line)})
 
     def _settings(self) -> dict[str, Any] | None:
         """The board's own, once they have all come and make sense."""

@@ -19,7 +19,7 @@ _KNOBS = {
     "speed": ("Speed", 1e-4, 1e4),
     "step_us": ("Step size", 1, 60e6),
 }
-_SWITCHES = {"load": ("none", "steady", "pulsed", "short"), "charger": ("none", "dp4056", "supply")}
+SWITCHES = {"load": ("none", "steady", "pulsed", "short"), "charger": ("none", "dp4056", "supply")}
 _DP4056_MOST_A = 1
 
 
@@ -38,14 +38,16 @@ class Controls:
     step_us: float = 1000
 
     def turned(self, name: str, value: Any) -> "Controls":
-        if name in _SWITCHES:
-            value = fields.word(value, _SWITCHES[name], name.capitalize())
+        if name in SWITCHES:
+            value = fields.word(value, SWITCHES[name], name.capitalize())
         elif name in _KNOBS:
             label, lowest, highest = _KNOBS[name]
             try:
                 value = fields.number(name, value, label, (lowest, highest))
             except InputError:
-                raise InputError(f"{label}: give a number from {lowest:g} to {highest:g}") from None
+                raise InputError(
+                    f"{label}: give a number from {lowest:.9g} to {highest:.9g}"
+                ) from None
         else:
             raise InputError(f"there is no control called {name:.40}")
         turned = replace(self, **{name: value})

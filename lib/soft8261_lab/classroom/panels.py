@@ -43,6 +43,10 @@ def current_path(co: bool, do: bool, current_a: float) -> list[str]:
     ]
 
 
+def _spoken(rule: str) -> str:
+    return rule.replace("_", " ").replace("overcurrent2", "second overcurrent")
+
+
 def _detections(settings: Settings) -> list[str]:
     return [rule for rule in _DETECTIONS if settings[f"{rule}_mv"] is not None]
 
@@ -58,7 +62,7 @@ def _timers(
         held_us = delay_us - left_us.get(rule, delay_us)
         text = f"{delay(held_us)} of {delay(delay_us)}" if rule in left_us else delay(delay_us)
         return {
-            "name": rule.replace("_", " "),
+            "name": _spoken(rule),
             "condition": when,
             "share": 1 if rule in state else held_us / delay_us,
             "text": "tripped" if rule in state else text,
@@ -75,6 +79,6 @@ def _levels(settings: Settings) -> list[dict[str, Any]]:
     channels = {rule: _DETECTIONS[rule] for rule in _detections(settings)}
     channels |= {"overcharge_release": "vdd_v", "overdischarge_release": "vdd_v"}
     return [
-        {"name": rule.replace("_", " "), "channel": channel, "value": settings[f"{rule}_mv"] / 1e3}
+        {"name": _spoken(rule), "channel": channel, "value": settings[f"{rule}_mv"] / 1e3}
         for rule, channel in channels.items()
     ]

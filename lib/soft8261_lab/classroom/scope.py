@@ -20,6 +20,7 @@ class Scope:
         self.samples: list[Sample] = []
         self.now_s = 0.0
         self.trip_s: float | None = None  # when a gate last went off
+        self.before_trip: Sample | None = None
         self.delay_s: float | None = None  # from its cause, if the session knows
 
     def add(self, sample: Sample) -> None:
@@ -31,7 +32,7 @@ class Scope:
             if _signals(before) == _signals(sample) and _degrees(before) == _degrees(sample):
                 return
             if before.co > sample.co or before.do > sample.do:
-                self.trip_s, self.delay_s = sample.time_s, None
+                self.trip_s, self.before_trip, self.delay_s = sample.time_s, before, None
         samples.insert(n, sample)
         if len(samples) > MOST_SAMPLES:
             del samples[: MOST_SAMPLES // 4]

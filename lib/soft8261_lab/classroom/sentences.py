@@ -8,6 +8,7 @@ from soft8261.data.advice import ADVICE
 from soft8261.data.states import NAMES, OPENS_CO, OPENS_DO
 
 from ..results.explain import duration
+from .words import plain
 
 Settings = Mapping[str, Any]
 
@@ -27,7 +28,7 @@ def volts(level_mv: float) -> str:
 
 
 def millivolts(level_mv: float) -> str:
-    return f"{level_mv} mV".replace("-", "−")
+    return f"{level_mv:g} mV".replace("-", "−")
 
 
 def delay(delay_us: int) -> str:
@@ -59,7 +60,7 @@ def _with_values(advice: str, settings: Settings) -> str:
         value = settings.get(word[0])
         return word[0] if value is None else f"{word[0]} ({value})"
 
-    return re.sub(r"\w+_\w+", with_value, advice)
+    return plain(re.sub(r"\w+_\w+", with_value, advice))
 
 
 def _story(name: str, state: Sequence[str], settings: Settings) -> tuple[str, str] | None:
@@ -80,8 +81,13 @@ def _story(name: str, state: Sequence[str], settings: Settings) -> tuple[str, st
         words = ("a short", "short") if name == "short" else ("overcurrent", "load")
         return f"{words[0]} ({cause})", f"the {words[1]} is removed ({_unloaded(settings)})"
     if name == "charge_overcurrent" and settings["charge_overcurrent_mv"] is not None:
-        release = f"the charger is removed (VM > {millivolts(settings['charge_overcurrent_mv'])})"
+        level_mv = settings["charge_overcurrent_mv"]
+        gone_mv = max(level_mv, settings["charge_overcurrent_release_mv"] or level_mv)
+        release = f"the charger is removed (VM > {millivolts(gone_mv)})"
         return f"charge overcurrent ({_rule(name, settings)})", release
+    if name == "charger_overvoltage" and settings["charger_overvoltage_mv"] is not None:
+        cause = f"charger overvoltage (VDD − VM ≥ {volts(settings['charger_overvoltage_mv'])})"
+        return cause, f"it falls below {volts(settings['charger_overvoltage_release_mv'])}"
     if name == "zero_volt_inhibit":
         return "a cell too flat to charge", _zero_volt_release(settings)
     if name == "over_temperature" and settings["over_temperature_c"] is not None:
@@ -119,16 +125,20 @@ def _wake(settings: Settings) -> str:
     if settings["power_down"] == "fixed_levels":
         return f"VDD − VM ≥ {volts(settings['wake_mv'])}"
     if settings["power_down"] == "overcurrent_level":
-        return f"VM < {millivolts(settings['overcurrent_mv'])}"
+        load_mv = settings["load_mv"]
+        return f"VM < {millivolts(settings['overcurrent_mv'] if load_mv is None else load_mv)}"
     return "VM ≤ VDD/2"
 
 
 def _unloaded(settings: Settings) -> str:
-    if settings["overcurrent_release"] == "short_level":
-        return f"VM ≤ {millivolts(settings['short_mv'])}"
-    if settings["overcurrent_release"] == "vdd_percent":
+    rule, level_mv = settings["overcurrent_release"], settings["overcurrent_release_mv"]
+    if rule == "short_level":
+        return f"VM ≤ {millivolts(level_mv or settings['short_mv'])}"
+    if rule == "vdd_percent":
         return f"VM < {settings['overcurrent_release_percent']} % of VDD"
-    return f"VM < {millivolts(settings['overcurrent_mv'])}"
+    if rule == "vdd_less_1v":
+        return "VM ≤ VDD − 1 V"
+    return f"VM < {millivolts(level_mv or settings['overcurrent_mv'])}"
 
 
 def _zero_volt_release(settings: Settings) -> str:

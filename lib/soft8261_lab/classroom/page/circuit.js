@@ -3,7 +3,8 @@
 import { byId, setText } from "./dom.js";
 import { quantity } from "./format.js";
 
-export function drawCircuit({ readings, path, part, controls }) {
+export function drawCircuit({ readings, path, part, controls, circuit }) {
+  byId("circuit").dataset.circuit = circuit ?? "board";
   setText(byId("chip"), part);
   setText(byId("vdd_v"), quantity(readings?.vdd_v, "V"));
   setText(byId("vm_v"), `VM ${quantity(readings?.vm_v, "V")}`);

@@ -22,3 +22,11 @@ export function fill(node, items, make) {
   drawnFrom.set(node, key);
   node.replaceChildren(...items.map(make));
 }
+
+export function download(name, type, text) {
+  const link = element("a");
+  link.href = URL.createObjectURL(new Blob([text], { type }));
+  link.download = name;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+}

@@ -1,52 +1,64 @@
 // The page's one loop: send what the user did, ask for the view, draw it.
 
+import { openAddress, showAddress } from "./address.js";
+import { ask } from "./backend.js";
 import { drawCircuit } from "./circuit.js";
-import { listen, showControls } from "./controls.js";
-import { byId, setText } from "./dom.js";
+import { content } from "./content.js";
+import { showControls } from "./controls.js";
+import { showCursors } from "./cursors.js";
+import { byId } from "./dom.js";
+import { keepOffline } from "./offline.js";
+import { deliver, tellProblem, waiting } from "./orders.js";
+import "./paper.js";
+import { showPart } from "./parts.js";
 import { drawScope } from "./scope.js";
+import { showSettings } from "./settings.js";
+import "./share.js";
 import { showLog, showLost, showStatus, showTimers } from "./status.js";
 
 const FRAME_MS = 50;
 const RETRY_MS = 1000;
-const GIVE_UP_MS = 10000;
-const waiting = [];
+let setup = openAddress();
+let isLive = false;
 
-async function ask(path, options) {
-  return fetch(path, { ...options, signal: AbortSignal.timeout(GIVE_UP_MS) });
-}
+const look = () => ask("view", { span_us: byId("span").value, hold: +byId("hold").checked });
 
-async function send(control) {
-  const reply = await ask("control", {
-    method: "POST",
-    headers: { "Content-Type": "application/json" },
-    body: JSON.stringify(control),
+async function nextView() {
+  if (isLive) await deliver();
+  const view = await look();
+  if (!view.is_new) return view;
+  // A first visit, or a server that has been started again.
+  const setUp = (value) => ask("control", {}, { name: "setup", value });
+  await setUp(setup).catch(({ message }) => {
+    tellProblem(`The link’s set-up was not used. ${message}`);
+    return setUp("");
   });
-  setText(byId("problem"), await reply.text());
-}
-
-async function fetchView() {
-  while (waiting.length) await send(waiting.shift());
-  const reply = await ask(`view?span_us=${byId("span").value}&hold=${+byId("hold").checked}`);
-  return reply.json();
+  return look();
 }
 
 function show(view) {
   showStatus(view);
   // A view from before the user's latest change would put that control back.
-  if (view.controls && !waiting.length) showControls(view);
+  if (view.controls && !waiting.length) {
+    showControls(view);
+    showSettings(view);
+    showPart(view);
+    showAddress((setup = view.setup));
+  }
   showTimers(view);
   showLog(view.log);
   drawCircuit(view);
   drawScope(view, byId("hold").checked);
+  showCursors(view.scope);
 }
 
-listen((name, value) => waiting.push({ name, value }));
-for (;;) {
-  const view = await fetchView().catch(() => null);
+for (let isFirst = true; ; ) {
+  const view = await nextView().catch(({ message }) => showLost(message));
+  isLive = Boolean(view);
   if (view) show(view);
-  else {
-    waiting.length = 0;
-    showLost();
-  }
+  else waiting.length = 0;
+  if (view && isFirst && content.worker) keepOffline();
+  isFirst &&= !view;
   await new Promise((wake) => setTimeout(wake, view ? FRAME_MS : RETRY_MS));
+  if (document.hidden) await new Promise(requestAnimationFrame); // which waits until it is seen
 }

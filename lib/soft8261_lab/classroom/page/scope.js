@@ -13,11 +13,12 @@ const LANES = [
 ];
 const [LEFT, RIGHT, TOP, BOTTOM, GAP, INSET] = [76, 8, 20, 20, 6, 7];
 const DIVISIONS = 10;
-const [LABEL_WIDTH, LABEL_HALF] = [180, 7];
+const [LABEL_WIDTH, LABEL_HALF, TIME_WIDTH] = [180, 7, 62];
 const STEPS = [0.01, 0.05, 0.2, 0.5, 2];
 
 export function drawScope({ scope, levels }, isArmed) {
   const svg = byId("scope");
+  if (!svg.clientWidth) return; // a panel covers the bench
   const zoom = parseFloat(getComputedStyle(document.documentElement).fontSize) / 15;
   const [width, height] = [svg.clientWidth / zoom, svg.clientHeight / zoom];
   svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
@@ -65,7 +66,8 @@ function shape([tag, attributes, text = ""]) {
 }
 
 function laneShapes(lane, box, [low, high], points, levels) {
-  const depth = (value) => INSET + ((high - value) / (high - low)) * (box.height - 2 * INSET);
+  const inset = Math.min(INSET, box.height / 6);
+  const depth = (value) => inset + ((high - value) / (high - low)) * (box.height - 2 * inset);
   const y = (value) => box.top + Math.min(Math.max(depth(value), 0), box.height);
   const last = points.at(-1)?.[1] ?? low;
   const beyond = depth(last) < 0 ? "↑" : depth(last) > box.height ? "↓" : "";
@@ -78,8 +80,9 @@ function laneShapes(lane, box, [low, high], points, levels) {
   );
   return [
     ["text", { class: `name ${lane.key}`, x: 0, y: middle + 5 }, lane.name],
-    tick(high, lane.unit ? label(high) : "on"),
-    tick(low, lane.unit ? label(low) : "off"),
+    ...(lane.unit
+      ? [tick(high, label(high)), tick(low, label(low))]
+      : [tick(0.5, last ? "on" : "off")]),
     ["path", { class: `trace ${lane.key}`, d: steps.join("") }],
     ...levelShapes(
       levels.filter(({ value }) => low <= value && value <= high),
@@ -130,11 +133,13 @@ function levelShapes(levels, y, box, points) {
 
 function timeShapes({ from_s, span_s }, x, bottom) {
   const first = Math.round((from_s / span_s) * DIVISIONS);
+  const labelEvery = Math.ceil((TIME_WIDTH * DIVISIONS) / (x(from_s + span_s) - LEFT));
   return Array.from({ length: DIVISIONS + 1 }, (_, n) => first + n).flatMap((division) => {
     const time_s = (division * span_s) / DIVISIONS;
     const line = ["line", { class: "grid", x1: x(time_s), x2: x(time_s), y1: TOP, y2: bottom }];
     const text = division ? duration(time_s, span_s / 2) : "0";
-    return division % 2
+    const isCutOff = division && division === first + DIVISIONS;
+    return division % labelEvery || isCutOff
       ? [line]
       : [line, ["text", { class: "time", x: x(time_s), y: bottom + 16 }, text]];
   });
@@ -145,7 +150,7 @@ function tripShapes({ trip_s, delay_s, from_s }, x, bottom, isArmed) {
   if (trip_s === null) return [caption(isArmed ? "Waiting for a gate to go off" : "Rolling", LEFT)];
   const shapes = [
     caption("Held", 0),
-    caption(`at ${trip_s.toFixed(6)} s`, x(0) + 4),
+    caption(`${trip_s.toFixed(trip_s < 100 ? 4 : 1)} s`, x(0) + 4),
     ["line", { class: "trip", x1: x(0), x2: x(0), y1: TOP - 16, y2: bottom }],
   ];
   if (delay_s) {

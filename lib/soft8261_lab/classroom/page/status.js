@@ -5,9 +5,18 @@ import { clock } from "./format.js";
 
 const spaced = (name) => name.replaceAll("_", " ");
 
+/** `share` is from 0 to 1, or undefined while there is no telling. */
+export function showLoading(text, share) {
+  setText(byId("loading-text"), text);
+  if (share === undefined) byId("loaded").removeAttribute("value");
+  else byId("loaded").value = share;
+}
+
 export function showStatus(view) {
   const { readings, state } = view;
   document.body.dataset.source = view.source;
+  byId("loading").hidden = true;
+  byId("bench").hidden = false;
   document.body.className = readings ? "" : "is-stale";
   if (!readings) showVerdict("stale", "not live", view.sentences);
   else {
@@ -16,12 +25,14 @@ export function showStatus(view) {
   }
   setText(byId("clock"), readings ? clock(readings.time_s) : "");
   setText(byId("pace"), view.is_behind ? "slowed" : view.is_paused ? "paused" : "");
+  setText(byId("hardware"), view.hardware ?? "");
   if (view.port) setText(byId("board"), `Board on ${view.port}, read-only`);
 }
 
-export function showLost() {
+export function showLost(why) {
   document.body.className = "is-lost";
-  showVerdict("stale", "not live", ["The server does not answer: start soft8261 lab again."]);
+  showLoading(why, 0);
+  showVerdict("stale", "not live", [why]);
 }
 
 function showVerdict(tone, title, sentences) {
