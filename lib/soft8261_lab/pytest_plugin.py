@@ -1,4 +1,4 @@
-"""Active once soft8261 is installed: the `rig` fixture, and a timeline under each failure."""
+"""Active once soft8261 is installed: the `rig` fixture, and a failure's timeline or table."""
 
 import sys
 from collections.abc import Callable, Generator, Iterator
@@ -30,15 +30,20 @@ def pytest_runtest_makereport(
     item: pytest.Item, call: pytest.CallInfo[None]
 ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
     report = yield
-    module = sys.modules.get("soft8261_lab.sim.rig")
-    if report.failed and call.excinfo is not None and module is not None:
+    if report.failed and call.excinfo is not None:
         candidates = list(item.stash.get(_MADE, []))
         for entry in call.excinfo.traceback:
             candidates += entry.locals.values()
-        rigs = {
-            id(it): it for it in candidates if type(it) is module.Rig and hasattr(it, "_engine")
-        }
-        for found in rigs.values():
-            text = f"{found.timeline()}\n{found.time_s:14.6f}  now"
-            report.sections.append((f"soft8261 timeline, {found.level} level", text))
+        for found in _those_of("sim.rig", "Rig", candidates):
+            if hasattr(found, "_engine"):
+                text = f"{found.timeline()}\n{found.time_s:14.6f}  now"
+                report.sections.append((f"soft8261 timeline, {found.level} level", text))
+        for found in _those_of("conformance.report", "Report", candidates):
+            report.sections.append((f"soft8261 conform, {found.part}", str(found)))
     return report
+
+
+def _those_of(module: str, name: str, candidates: list[Any]) -> list[Any]:
+    """Each instance of a class, once. A module that no test has imported has none."""
+    kind = getattr(sys.modules.get(f"soft8261_lab.{module}"), name, None)
+    return list({id(it): it for it in candidates if type(it) is kind}.values())

@@ -31,6 +31,19 @@ def add_settings_file(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_device(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--device",
+        metavar="FILE",
+        help="test a protector of your own: mine.py:Class, mine.c or a shared library",
+    )
+
+
+def device_files(args: argparse.Namespace) -> list[Path]:
+    """What --device may name, for `keep_input`."""
+    return [Path(args.device), Path(args.device.rpartition(":")[0])] if args.device else []
+
+
 def add_corner(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--corner",

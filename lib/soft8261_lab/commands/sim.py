@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..basics.errors import InputError
+from ..basics.errors import DeviceError, InputError
 from ..basics.progress import progress
 from ..physics.setup import CIRCUITS
 from ..results import plot, trace_csv
@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_settings(parser)
     options.add_settings_file(parser)
     options.add_corner(parser)
+    options.add_device(parser)
     parser.add_argument(
         "--circuit",
         choices=CIRCUITS,
@@ -54,19 +55,27 @@ def run(args: argparse.Namespace) -> int:
     scenario, chosen = scenario_file.choose(
         args.scenario, options.chosen_settings(args), args.corner, is_whole=has_file
     )
-    scenario.circuit = args.circuit or scenario.circuit
+    if args.device is not None and args.circuit == "board":
+        raise InputError("--device runs on the chip circuit: drop --circuit board")
+    scenario.circuit = "chip" if args.device is not None else args.circuit or scenario.circuit
     firmware = args.firmware or scenario.needs_firmware
     if firmware and scenario.duration_s > _LONGEST_FIRMWARE_S:
         raise InputError(f"the firmware runs {_LONGEST_FIRMWARE_S} s at most: lower duration_s")
     if has_file and firmware:
         _drop_calibration(chosen, scenario, args.set)
-    for source in filter(None, (Path(args.scenario), args.settings_file, *scenario.files)):
+    sources = (
+        Path(args.scenario),
+        args.settings_file,
+        *scenario.files,
+        *options.device_files(args),
+    )
+    for source in filter(None, sources):
         options.keep_input(source, args.plot, args.csv)
     if args.plot:
         plot.check_path(args.plot)
     trace = Trace()
     with ExitStack() as stack:
-        sim = stack.enter_context(closing(build(scenario, chosen, firmware, has_file)))
+        sim = stack.enter_context(closing(build(scenario, chosen, firmware, has_file, args.device)))
         if args.plot:
             sim.observer.sinks.append(trace.add)
         if args.csv:
@@ -74,7 +83,11 @@ def run(args: argparse.Namespace) -> int:
             file.write(trace_csv.HEADER)
             row = partial(trace_csv.row, is_board=scenario.circuit == "board")
             sim.observer.sinks.append(lambda sample: file.writelines([row(sample)]))
-        verdicts = _play(scenario, sim, show_progress=firmware and scenario.duration_s > 30)
+        is_slow = (firmware or args.device is not None) and scenario.duration_s > 30
+        try:
+            verdicts = _play(scenario, sim, show_progress=is_slow)
+        except DeviceError as error:  # what led up to it is still worth seeing
+            verdicts = [("the protector to answer", str(error))]
     if scenario.circuit == "chip" and (extras := extras_in(sim.settings)):
         scenario.warnings.append(f"a bare chip has no {', '.join(extras)}: give --circuit board")
     sim.warnings[:0] = scenario.warnings
@@ -82,9 +95,9 @@ def run(args: argparse.Namespace) -> int:
         options.warn(warning)
     events = sim.observer.events
     if args.plot:
-        title = f"{sim.settings['part']}: {scenario.name} (simulated)"
+        title = f"{args.device or sim.settings['part']}: {scenario.name} (simulated)"
         plot.draw(args.plot, title, trace.samples, events, sim.settings)
-    (_print_json if args.json else _print_text)(scenario, sim, firmware, verdicts)
+    (_print_json if args.json else _print_text)(scenario, sim, firmware, verdicts, args.device)
     return int(any(failure for _, failure in verdicts))
 
 
@@ -100,7 +113,7 @@ def _play(scenario: Scenario, sim: Simulation, show_progress: bool) -> list[tupl
         sink(sim.observer.sample)
     player, end_us = Player(scenario, sim), round(scenario.duration_s * 1e6)
     with progress("simulating", end_us, show_progress) as show:
-        for now_us in range(0, end_us, 1_000_000) if show_progress else ():
+        for now_us in range(0, end_us, max(end_us // 200, 1_000_000)) if show_progress else ():
             player.run_to(now_us)
             show(now_us)
         player.run_to(end_us)
@@ -128,7 +141,11 @@ def _list(as_json: bool) -> int:
 
 
 def _print_json(
-    scenario: Scenario, sim: Simulation, firmware: bool, verdicts: list[tuple[str, str | None]]
+    scenario: Scenario,
+    sim: Simulation,
+    firmware: bool,
+    verdicts: list[tuple[str, str | None]],
+    device: str | None,
 ) -> None:
     options.print_json(
         {
@@ -136,6 +153,7 @@ def _print_json(
             "scenario": scenario.name,
             "level": "firmware" if firmware else "pack",
             "circuit": scenario.circuit,
+            "device": device,
             "duration_s": scenario.duration_s,
             "shunt_mohm": sim.settings["shunt_mohm"] if scenario.circuit == "board" else None,
             "fitted": sim.fitted,
@@ -150,13 +168,18 @@ def _print_json(
 
 
 def _print_text(
-    scenario: Scenario, sim: Simulation, firmware: bool, verdicts: list[tuple[str, str | None]]
+    scenario: Scenario,
+    sim: Simulation,
+    firmware: bool,
+    verdicts: list[tuple[str, str | None]],
+    device: str | None,
 ) -> None:
     settings = sim.settings
     level = "code.py under CPython, on a virtual board" if firmware else "pack model, ideal sensors"
     level += f", {settings['shunt_mohm']:g} mΩ shunt"
     if scenario.circuit == "chip":
-        level = "the bare chip, in its datasheet's circuit"
+        chip = "the bare chip, in its" if device is None else f"{device}, in the"
+        level = f"{chip} datasheet's circuit"
     print(scenario.title)
     print(f"{settings['part']}, simulated: {level}.")
     if sim.fitted:

@@ -1,166 +1,164 @@
-"""How each threshold and delay is measured. Stimuli come from the datasheet, never the subject."""
+"""How each threshold and delay is measured. Every trial starts from the normal state."""
 
 import math
-import random
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
-from ..catalogue.datasheets import Windows
-from .subjects import Subject
+from .bench import SETTLE_US, Bench, Held
+from .spec import GATE_OF, PROMPT_US, Pins, release_delay
 
-_STEP_MV = 200  # the datasheets step VDD this far either side of a level
-_SETTLE_US = 12_000
-_RECOVER_US = 2_000_000
-
-Pins = tuple[float, float]  # VDD and VM, in millivolts
+_OVERDUE = 10  # a delay is awaited for this many times the longest that is allowed
 
 
-class Protection(NamedTuple):
+class Measurement(NamedTuple):
+    value: float | None  # None if there is nothing to measure, as when the gate never acts
+    did: str
     gate: str
-    before: Pins  # just short of tripping
-    trip: Pins
-    release: Pins
+    level: bool
+    steps: tuple[Held, ...]
+    acts_at_once: bool = False
 
 
 class Procedures:
-    def __init__(self, subject: Subject, typical: Mapping[str, Any], windows: Windows) -> None:
-        self._subject = subject
-        self._typical = typical
-        self._windows = windows
-        self._phases = random.Random(8261)
-        mid_mv = (typical["overcharge_release_mv"] + typical["overdischarge_release_mv"]) / 2
-        rest = self._rest = (mid_mv, 0.0)
-        full_mv, empty_mv = typical["overcharge_mv"], typical["overdischarge_mv"]
-        overload_mv = (self._most("overcurrent_mv") + self._least("short_mv")) / 2
-        self.protections = {
-            "overcharge": Protection(
-                "co",
-                (full_mv - _STEP_MV, 0),
-                (full_mv + _STEP_MV, 0),
-                (typical["overcharge_release_mv"] - _STEP_MV, 0),
-            ),
-            "overdischarge": Protection(
-                "do",
-                (empty_mv + _STEP_MV, 0),
-                (empty_mv - _STEP_MV, 0),
-                (typical["overdischarge_release_mv"] + _STEP_MV, 0),
-            ),
-            "overcurrent": Protection("do", rest, (mid_mv, overload_mv), rest),
-            "short": Protection("do", rest, (mid_mv, mid_mv), rest),
-        }
-        if typical["charge_overcurrent_mv"] is not None:
-            charger_mv = self._least("charge_overcurrent_mv") - _STEP_MV
-            self.protections["charge_overcurrent"] = Protection(
-                "co", rest, (mid_mv, charger_mv), rest
-            )
+    def __init__(self, bench: Bench) -> None:
+        self._bench, self._spec = bench, bench.spec
 
-    def thresholds(self) -> dict[str, Callable[[], float | None]]:
-        mid_mv = self._rest[0]
+    def thresholds(self) -> dict[str, Callable[[], Measurement]]:
+        spec = self._spec
+        mid_mv = spec.rest.vdd_mv
 
         def cell(mv: float) -> Pins:
-            return mv, 0
+            return Pins(mv, 0)
 
         def vm(mv: float) -> Pins:
-            return mid_mv, mv
+            return Pins(mid_mv, mv)
 
-        # A short differs from an overcurrent only in how soon it cuts.
-        short_us = math.sqrt(self._most("short_delay_us") * self._least("overcurrent_delay_us"))
-        found: dict[str, Callable[[], float | None]] = {
-            "overcharge_mv": lambda: self._detection("overcharge", cell, mid_mv, 5000),
-            "overcharge_release_mv": lambda: self._release("overcharge", cell, 5000, mid_mv),
-            "overdischarge_mv": lambda: self._detection("overdischarge", cell, mid_mv, 1600),
-            "overdischarge_release_mv": lambda: self._release("overdischarge", cell, 1600, mid_mv),
-            "overcurrent_mv": lambda: self._detection("overcurrent", vm, 0, 400),
-            "short_mv": lambda: self._detection("short", vm, 0, 2000, round(short_us)),
+        def share(percent: float) -> Pins:
+            return vm(mid_mv * percent / 100)
+
+        detection, release = self._detection, self._release
+        found: dict[str, Callable[[], Measurement]] = {
+            "overcharge_mv": partial(detection, "overcharge", cell, mid_mv, 5000),
+            "overcharge_release_mv": partial(release, "overcharge", cell, 5000, mid_mv),
+            "overdischarge_mv": partial(detection, "overdischarge", cell, mid_mv, 1600),
+            "overdischarge_release_mv": partial(release, "overdischarge", cell, 1600, mid_mv),
         }
-        if "charge_overcurrent" in self.protections:
-            found["charge_overcurrent_mv"] = lambda: self._detection(
-                "charge_overcurrent", vm, 0, 2 * self._least("charge_overcurrent_mv")
-            )
-        if "overcurrent_release_percent" in self._windows:
-            found["overcurrent_release_percent"] = lambda: self._release(
-                "short", lambda percent: vm(mid_mv * percent / 100), 100, 0
-            )
-        if self._typical["zero_volt_inhibit_mv"] is not None:
-            found["zero_volt_inhibit_mv"] = lambda: _ramp(
-                lambda mv: self._trips("co", (mv, 0), 50_000), 2000, 0
-            )
+        for name in spec.protections[2:]:
+            least_mv, most_mv = spec.allowed(f"{name}_mv")
+            beyond_mv = 2 * least_mv if most_mv < 0 else max(1.25 * most_mv, 2000)
+            if name == "overcurrent":
+                beyond_mv = max(1.25 * most_mv, 400)
+            found[f"{name}_mv"] = partial(detection, name, vm, 0, beyond_mv)
+        if "overcurrent_release_percent" in spec.windows:
+            found["overcurrent_release_percent"] = partial(release, "short", share, 100, 0)
+        if spec["zero_volt_inhibit_mv"] is not None:
+            found["zero_volt_inhibit_mv"] = self._zero_volt_level
         return found
 
-    def delays(self) -> dict[str, Callable[[], float | None]]:
-        found: dict[str, Callable[[], float | None]] = {}
-        for name in self.protections:
-            found[f"{name}_delay_us"] = lambda name=name: self._detection_delay(name)  # type: ignore[misc]
-        for name in self.protections.keys() - {"short"}:
-            found[f"{name}_release_delay_us"] = lambda name=name: self._release_delay(name)  # type: ignore[misc]
-        return found
+    def delays(self) -> dict[str, Callable[[int], Measurement]]:
+        """Each takes the sampling phase of its step."""
+        names = sorted(self._spec.protections)
+        found = {f"{name}_delay_us": partial(self._detection_delay, name) for name in names}
+        for name in names:
+            found.setdefault(release_delay(name), partial(self._release_delay, name))
+        return dict(found)
 
     def _detection(
-        self, name: str, pins: Callable[[float], Pins], safe: float, beyond: float, for_us: int = 0
-    ) -> float | None:
-        gate, for_us = self.protections[name].gate, for_us or self._patience_us(name)
-        return _ramp(lambda level: self._trips(gate, pins(level), for_us), safe, beyond)
+        self, name: str, pins: Callable[[float], Pins], safe: float, beyond: float
+    ) -> Measurement:
+        for_us = self._bench.patience_us(f"{name}_delay_us")
+        if name in ("overcurrent2", "short"):  # they differ from an overcurrent only by being soon
+            slower = self._spec.protections[self._spec.protections.index(name) - 1]
+            own_us, slower_us = (self._spec.found(f"{n}_delay_us") for n in (name, slower))
+            least_us = own_us + self._bench.sample_us
+            for_us = round(max(least_us, min(1.5 * least_us, math.sqrt(own_us * slower_us))))
+        gate = GATE_OF[name]
+        return self._ramp(lambda at: self._trips(gate, pins(at), for_us), pins, safe, beyond, gate)
+
+    def _zero_volt_level(self) -> Measurement:
+        vm_mv = 0 if self._spec["zero_volt_charger_mv"] is None else -2500  # a charger to start it
+
+        def pins(mv: float) -> Pins:
+            return Pins(mv, vm_mv)
+
+        def trips(mv: float) -> bool:
+            return self._trips("co", pins(mv), PROMPT_US, self._spec.cause("overdischarge"))
+
+        return self._ramp(trips, pins, 2000, 0, "co")
 
     def _release(
         self, name: str, pins: Callable[[float], Pins], held: float, beyond: float
-    ) -> float | None:
-        gate = self.protections[name].gate
+    ) -> Measurement:
+        bench, gate = self._bench, GATE_OF[name]
         if not self._trip(name):
-            return None
+            return self._never_tripped(name)
+        for_us = max(PROMPT_US, bench.patience_us(release_delay(name)))
 
         def releases(level: float) -> bool:
-            self._trip(name)
-            return self._subject.force(*pins(level), 50_000, gate, True) is not None
+            bench.steps = []
+            if bench.is_on(gate):
+                bench.rearm()
+                self._trip(name)
+            bench.force(self._spec.aftermath(name), 4 * bench.sample_us)
+            return bench.force(pins(level), for_us, gate, True) is not None
 
-        return _ramp(releases, held, beyond)
+        return self._ramp(releases, pins, held, beyond, gate, True)
 
-    def _detection_delay(self, name: str) -> float | None:
-        gate, before, trip, _ = self.protections[name]
-        self._recover()
-        self._dwell(before, gate, True)
-        return self._subject.force(*trip, 2 * self._patience_us(name), gate, False)
+    def _detection_delay(self, name: str, phase_us: int) -> Measurement:
+        self._bench.rearm()
+        self._bench.dwell(self._spec.calm(name), phase_us)
+        return self._time(self._spec.cause(name), f"{name}_delay_us", GATE_OF[name], False)
 
-    def _release_delay(self, name: str) -> float | None:
-        gate, _, _, release = self.protections[name]
-        name = "short" if name == "overcurrent" else name  # a real load lifts VM to VDD
-        self._recover()
-        if not self._trip(name):
-            return None
-        self._dwell(self.protections[name].trip, gate, False)
-        return self._subject.force(*release, _RECOVER_US, gate, True)
+    def _release_delay(self, name: str, phase_us: int) -> Measurement:
+        bench, spec = self._bench, self._spec
+        bench.rearm()
+        bench.dwell(spec.rest)  # a board slows a gate that chatters
+        if not self._trip("short" if name == "overcurrent" else name):
+            return self._never_tripped(name)
+        if bench.subject.is_board or not spec["release_from_trip"]:
+            bench.dwell(spec.aftermath(name), phase_us)
+        return self._time(spec.relief(name), release_delay(name), GATE_OF[name], True)
 
-    def _trips(self, gate: str, pins: Pins, for_us: int) -> bool:
-        self._recover()
-        self._dwell(self._rest, gate, True)
-        return self._subject.force(*pins, for_us, gate, False) is not None
+    def _time(self, pins: Pins, delay: str, gate: str, level: bool) -> Measurement:
+        bench = self._bench
+        for_us = max(_OVERDUE * self._spec.allowed(delay).most + SETTLE_US, 2_000_000 * level)
+        did = f"stepped from {bench.steps[-1].pins} to {pins}"
+        took_us = bench.force(pins, min(for_us, 61_000_000), gate, level)
+        return Measurement(took_us, did, gate, level, tuple(bench.steps))
+
+    def _trips(self, gate: str, pins: Pins, for_us: int, start: Pins | None = None) -> bool:
+        self._bench.rearm()
+        self._bench.dwell(start or self._spec.rest)
+        return self._bench.force(pins, for_us, gate, False) is not None
 
     def _trip(self, name: str) -> bool:
-        gate, _, trip, _ = self.protections[name]
-        return self._subject.force(*trip, 2 * self._patience_us(name), gate, False) is not None
+        for_us = 2 * self._bench.patience_us(f"{name}_delay_us")
+        return self._bench.force(self._spec.cause(name), for_us, GATE_OF[name], False) is not None
 
-    def _recover(self) -> None:
-        for gate in ("co", "do"):
-            self._subject.force(*self._rest, _RECOVER_US, gate, True)
+    def _never_tripped(self, name: str) -> Measurement:
+        did = f"held {self._spec.cause(name)}, to have something to release"
+        return Measurement(None, did, GATE_OF[name], False, tuple(self._bench.steps))
 
-    def _dwell(self, pins: Pins, gate: str, level: bool) -> None:
-        """Stay for a while, of a length that lands the next step on a new sampling phase."""
-        self._subject.force(*pins, _SETTLE_US + self._phases.randrange(5000), gate, not level)
-
-    def _patience_us(self, name: str) -> int:
-        return round(1.2 * self._most(f"{name}_delay_us")) + _SETTLE_US
-
-    def _least(self, name: str) -> float:
-        return float(self._windows.get(name, (None, None))[0] or self._typical[name])
-
-    def _most(self, name: str) -> float:
-        return float(self._windows.get(name, (None, None))[1] or self._typical[name])
-
-
-def _ramp(acts: Callable[[float], bool], idle: float, acting: float) -> float | None:
-    """The level at which a gate acts, approached in steps that halve. None if there is none."""
-    if acts(idle) or not acts(acting):
-        return None
-    while abs(acting - idle) > 0.1:
-        middle = (idle + acting) / 2
-        idle, acting = (idle, middle) if acts(middle) else (middle, acting)
-    return round((idle + acting) / 2, 1)
+    def _ramp(
+        self,
+        acts: Callable[[float], bool],
+        pins: Callable[[float], Pins],
+        idle: float,
+        acting: float,
+        gate: str,
+        level: bool = False,
+    ) -> Measurement:
+        """The level at which a gate acts, approached in steps that halve."""
+        did = f"tried levels between {pins(idle)} and {pins(acting)}"
+        acts_at_once = acts(idle)
+        if acts_at_once or not acts(acting):
+            return Measurement(None, did, gate, level, tuple(self._bench.steps), acts_at_once)
+        steps = self._bench.steps
+        while abs(acting - idle) > 0.1:
+            middle = (idle + acting) / 2
+            if acts(middle):
+                acting, steps = middle, self._bench.steps
+            else:
+                idle = middle
+        return Measurement(round((idle + acting) / 2, 1), did, gate, level, tuple(steps))

@@ -1,12 +1,18 @@
 """A user's protector in virtual time. This decides when it is given a sample."""
 
+import math
 import os
 import weakref
+from collections.abc import Mapping
 from typing import Any, Protocol
 
-from .drivers import Burst, DeviceError, Gates, Reading, Traits
+from soft8261.settings.board_rules import trip_ma
+
+from ..basics.errors import DeviceError
+from .drivers import Burst, Gates, Reading, Traits
 from .hosts import HangError, Host, OwnProcess, ThisProcess
 
+FINE, COARSE = 200, 25  # gaps of 0.5 % and 4 %
 _MOST_HANGS = 3
 _SKIP_STRIDE_US = 10_000_000
 
@@ -33,7 +39,8 @@ class Device:
     after a reading or a gate moves, and then one each 0.5 % of the time since.
     """
 
-    traits: Traits  # known from the first reset on
+    fineness = FINE
+    reading: Reading
 
     def __init__(self, source: Source) -> None:
         self._host: Host
@@ -45,7 +52,7 @@ class Device:
             self._host = ThisProcess(source)
         self._close = weakref.finalize(self, self._host.close)
         self._hangs = 0
-        self.traits = Traits(None, False)
+        self.traits = Traits(None, False)  # known from the first reset on
         self._rewind()
 
     def close(self) -> None:
@@ -58,8 +65,12 @@ class Device:
         self.traits = self._call("reset")
 
     def set(self, reading: Reading) -> None:
-        if reading != self._reading:
-            self._reading, self._moved_us = reading, self.now_us
+        if reading != self.reading:
+            self.reading, self._moved_us = reading, self.now_us
+
+    def force(self, vdd_v: float, vm_v: float, temp_c: float, settings: Mapping[str, Any]) -> None:
+        """Set pins that no circuit drives. Call it again once a gate has moved."""
+        self.set(Reading(vdd_v, vm_v, forced_current_a(vm_v, *self.gates, settings), temp_c))
 
     def run_to_change(self, end_us: int) -> bool:
         """Give the samples before `end_us`, but stop at one that moves a gate. Did one?"""
@@ -74,15 +85,15 @@ class Device:
     def _rewind(self) -> None:
         self.now_us = self._moved_us = self._next_us = 0
         self.gates: Gates = (True, True)
-        self._reading = Reading(0.0, 0.0)
+        self.reading = Reading(0.0, 0.0)
         self._failure: DeviceError | None = None
 
     def _run(self, end_us: int, beat_us: int, stride_us: int) -> bool:
         first_us = -(-max(self.now_us, self._next_us) // beat_us) * beat_us
         last_us = (end_us - 1) // beat_us * beat_us
         if first_us <= last_us:
-            burst = Burst(self._reading, self.gates, first_us, last_us, stride_us, self._moved_us)
-            gates = self._call("run", burst)
+            timing = first_us, last_us, stride_us, self._moved_us, self.fineness
+            gates = self._call("run", Burst(self.reading, self.gates, *timing))
             self._next_us = self._host.clock.value + 1
             if gates != self.gates:
                 self.gates = gates
@@ -101,7 +112,16 @@ class Device:
             where = "reset"
             if method == "run":
                 self.now_us = max(self.now_us, self._host.clock.value)
-                vdd_v, vm_v = self._reading[:2]
+                vdd_v, vm_v = self.reading[:2]
                 where = f"step, at time_us = {self.now_us}, VDD {vdd_v:.3f} V and VM {vm_v:.3f} V"
             self._failure = DeviceError(f"{self.name} {error} in {where}")
             raise self._failure from error.__cause__
+
+
+def forced_current_a(vm_v: float, co: bool, do: bool, settings: Mapping[str, Any]) -> float:
+    """A current that agrees with a forced VM. Through a body diode, it is a light one."""
+    if co and do:
+        return float(-vm_v / (settings["sense_mohm"] / 1e3))
+    if abs(vm_v) > 0.6 and (do if vm_v > 0 else co):
+        return -math.copysign(trip_ma(dict(settings), "overcurrent_mv") / 5e3, vm_v)
+    return 0.0

@@ -20,10 +20,6 @@ _LONGEST_PERIOD_US = 1_000_000
 Gates = tuple[bool, bool]  # CO and DO
 
 
-class DeviceError(InputError):
-    """The user's protector crashed, raised an exception or hung."""
-
-
 class Reading(NamedTuple):
     vdd_v: float
     vm_v: float
@@ -38,8 +34,9 @@ class Burst(NamedTuple):
     gates: Gates
     first_us: int
     last_us: int
-    stride_us: int  # or 0: each gap is 0.5 % of the time since `moved_us`, and at least 1 µs
+    stride_us: int  # or 0: each gap is the time since `moved_us` over `fineness`, 1 µs at least
     moved_us: int
+    fineness: int
 
 
 class Traits(NamedTuple):
@@ -61,14 +58,14 @@ class Driver(ABC):
         """A function that gives the device this reading at a time."""
 
     def run(self, burst: Burst) -> Gates:
-        reading, gates, time_us, last_us, stride_us, moved_us = burst
+        reading, gates, time_us, last_us, stride_us, moved_us, fineness = burst
         sample, clock = self.sampler(reading), self._clock
         while True:
             clock.value = time_us
             answer = sample(time_us)
             if answer != gates or time_us >= last_us:
                 return answer
-            time_us += stride_us or (time_us - moved_us) // 200 or 1
+            time_us += stride_us or (time_us - moved_us) // fineness or 1
             if time_us > last_us:
                 time_us = last_us
 
@@ -127,7 +124,7 @@ class LibraryDriver(Driver):
         self._period_us = self._find("period_us", ctypes.c_uint32)
         self._sense = self._find("sense", None, i32, i32)
         self._burst = self._find(
-            "burst", ctypes.c_int, pointer, *[i64] * 3, ctypes.c_int, *[i32] * 4, pointer
+            "burst", ctypes.c_int, pointer, *[i64] * 4, ctypes.c_int, *[i32] * 4, pointer
         )
         if self._reset is None or self._step is None:
             raise InputError(
@@ -159,9 +156,9 @@ class LibraryDriver(Driver):
     def run(self, burst: Burst) -> Gates:
         if self._burst is None:
             return super().run(burst)
-        reading, (co, do), self._clock.value, *times_us = burst
+        reading, (co, do), self._clock.value, *timing = burst
         clock = ctypes.byref(self._clock)
-        return _gates(self._burst(clock, *times_us, co | do << 1, *_integers(reading), self._sense))
+        return _gates(self._burst(clock, *timing, co | do << 1, *_integers(reading), self._sense))
 
 
 def from_python_file(path: Path, name: str | None) -> Any:

@@ -17,9 +17,9 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ..basics.errors import InputError
+from ..basics.errors import DeviceError, InputError
 from .compiler import build
-from .drivers import DeviceError, PythonDriver, place_of, raised
+from .drivers import PythonDriver, place_of, raised
 
 HANG_S = 3.0  # for one call of reset or step
 _LOAD_S = 30.0
@@ -63,7 +63,11 @@ class Host(ABC):
     def _watch(self, seconds: Callable[[], float]) -> None:
         seen, stuck_s, then_s = (0, 0), 0.0, seconds()
         while not self._closed.wait(_TICK_S):
-            progress, now_s, patience_s = (self._calls, self.clock.value), seconds(), self._patience_s
+            progress, now_s, patience_s = (
+                (self._calls, self.clock.value),
+                seconds(),
+                self._patience_s,
+            )
             # A tick counts for no more than its length: the computer may have been asleep.
             stuck_s += min(now_s - then_s, _TICK_S)
             if patience_s is None or progress != seen:
@@ -126,7 +130,9 @@ class OwnProcess(Host):
             if python:
                 self._load = ("load_python", str(path), python[2])
             else:
-                library = build(path, Path(self._folder.name)) if name[-2:] in (".c", ".C") else path
+                library = (
+                    build(path, Path(self._folder.name)) if name[-2:] in (".c", ".C") else path
+                )
                 self._load = ("load_library", str(library.resolve()), name)
             self._start()
         except BaseException as error:

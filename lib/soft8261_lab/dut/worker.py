@@ -13,8 +13,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from ..basics.errors import InputError
-from .drivers import DeviceError, Driver, LibraryDriver, PythonDriver, from_python_file, raised
+from ..basics.errors import DeviceError, InputError
+from .drivers import Driver, LibraryDriver, PythonDriver, from_python_file, raised
 
 
 def main() -> None:

@@ -25,14 +25,11 @@ class Outputs(NamedTuple):
 
 
 class BareChip(Stepping):
-    """To put another protector on this circuit, override the four methods at the end.
-
-    For one that is polled, `_wait_us` is the time to the next poll, and no sample starts a timer.
-    """
+    """To put another protector on this circuit, override the methods at the end."""
 
     def __init__(self, chosen: Mapping[str, Any], cell: Cell) -> None:
         super().__init__(chosen, cell, None)
-        self.protector = Protector(self.settings, 0)
+        self.protector = self._new_protector()
         self.observer = Observer(self.settings, True, True, "normal", emulates=False)
         self._outputs: Outputs | None = None
         self._drive(Outputs(True, True, ("normal",)), None)
@@ -73,6 +70,9 @@ class BareChip(Stepping):
         self.observer.see(self.now_us, self.pack.point)
 
     # The protector.
+
+    def _new_protector(self) -> Protector:
+        return Protector(self.settings, 0)
 
     def _advance(self) -> Outputs:
         """Bring it to `now_us`, on the pins that it last sensed."""

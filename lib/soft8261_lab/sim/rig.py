@@ -3,7 +3,8 @@
 import json
 import warnings
 import weakref
-from typing import Any, Self
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Self
 
 from soft8261.data.states import NAMES
 from soft8261.settings import resolve
@@ -21,7 +22,10 @@ from .bare_chip import BareChip
 from .pack_level import PackLevel
 from .pins import Pins
 from .scenario import terminal
-from .simulation import Simulation
+from .simulation import UNEXPLAINED, Simulation
+
+if TYPE_CHECKING:
+    from ..dut.device import Source
 
 _BOOT_US = 500_000
 _REPLY_S = 30
@@ -32,6 +36,8 @@ class Rig:
     (the real code.py on a virtual board). A pack's `circuit` is "board" (this project's) or "chip"
     (the datasheet's). Further keywords override the part's settings.
 
+    `device` is a protector of your own, as for `conform`. It takes the chip's place.
+
     A firmware rig has already run for 0.5 s, long enough to boot, unless `booted` is False.
     """
 
@@ -40,7 +46,8 @@ class Rig:
         part: str = "8261-g3j",
         level: str = "pack",
         *,
-        circuit: str = "board",
+        device: "Source | None" = None,
+        circuit: str | None = None,
         cell: Cell | None = None,
         board: Board | None = None,
         corner: str = "typ",
@@ -48,7 +55,10 @@ class Rig:
         **settings: Any,
     ) -> None:
         self.level = fields.word(level, ("pins", "pack", "firmware"), "level")
-        self.circuit = fields.word(circuit, CIRCUITS, "circuit")
+        usual = "board" if device is None else "chip"
+        self.circuit = fields.word(usual if circuit is None else circuit, CIRCUITS, "circuit")
+        if device is not None and (self.circuit == "board" or self.level == "firmware" or board):
+            raise InputError('a device runs at level="pins", or on circuit="chip" with no Board')
         if self.circuit == "chip" and (self.level == "firmware" or board):
             needing = "a Board" if board else 'level="firmware"'
             raise InputError(f'{needing} needs circuit="board"')
@@ -58,7 +68,17 @@ class Rig:
         self._pin_values = {"vdd_v": cell.voltage_v, "vm_v": 0.0, "temp_c": cell.ambient_c}
         self._pin_notes: list[tuple[float, str]] = []
         self._engine: Pins | Simulation
-        if self.level == "pins":
+        self._close: Callable[[], object] = lambda: None
+        if device is not None:
+            from .own_protector import OwnChip, OwnPins  # they need threads and processes
+
+            if self.level == "pins":
+                self._engine = OwnPins(resolve(chosen), device)
+                self.set_pins()
+            else:
+                self._engine = OwnChip(chosen, cell, device)
+            self._close = self._engine.device.close
+        elif self.level == "pins":
             self._engine = Pins(resolve(chosen))
             self.set_pins()
         elif self.circuit == "chip":
@@ -79,9 +99,8 @@ class Rig:
         self.close()
 
     def close(self) -> None:
-        """Stop a virtual board now, instead of when the rig is collected."""
-        if self.level == "firmware":
-            self._close()
+        """Stop a virtual board or a device now, instead of when the rig is collected."""
+        self._close()
 
     # What it shows.
 
@@ -197,7 +216,7 @@ class Rig:
     def run_until(self, state: str, within_s: float = 10) -> float:
         """Run until a state is present, and return how long that took. Fails if it never is."""
         __tracebackhide__ = True
-        state = fields.word(state, ("normal", *NAMES), "run_until")
+        state = fields.word(state, ("normal", *NAMES, *UNEXPLAINED), "run_until")
         engine = self._engine
         start_us = engine.now_us
         end_us = start_us + round(fields.number("time_s", within_s, "run_until") * 1e6)

@@ -177,11 +177,20 @@ class Player:
 
 
 def build(
-    scenario: Scenario, chosen: dict[str, Any], firmware: bool, is_real: bool = False
+    scenario: Scenario,
+    chosen: dict[str, Any],
+    firmware: bool,
+    is_real: bool = False,
+    device: str | None = None,
 ) -> Simulation:
     """`is_real` says that `chosen` describes a real board, with all that its hardware lacks."""
+    if device is not None:
+        from .own_protector import OwnChip
+
+        _refuse_what_needs_a_board(scenario, firmware, "drop it, or drop --device")
+        return OwnChip(chosen, scenario.cell, device)
     if scenario.circuit == "chip":
-        _refuse_what_needs_a_board(scenario, firmware)
+        _refuse_what_needs_a_board(scenario, firmware, "give --circuit board, or drop it")
         return BareChip(chosen, scenario.cell)
     if firmware:
         from .firmware_level import FirmwareLevel
@@ -195,10 +204,10 @@ def build(
     return sim
 
 
-def _refuse_what_needs_a_board(scenario: Scenario, firmware: bool) -> None:
+def _refuse_what_needs_a_board(scenario: Scenario, firmware: bool, remedy: str) -> None:
     faults = [action.value for action in scenario.actions if action.what in ("fault", "mend")]
     needs = [f"the fault {name}" for name in faults if name not in chip_circuit.FAULTS]
     needs += ["the console"] * scenario.uses_console + ["[board]"] * (scenario.board != Board())
     needs += ["--firmware"] * firmware
     if needs:
-        raise InputError(f"{needs[0]} needs the board circuit: give --circuit board, or drop it")
+        raise InputError(f"{needs[0]} needs the board circuit: {remedy}")

@@ -18,6 +18,7 @@ from ..settings.choices import parse_choices, suggest
 from . import fields
 from .limits import MEAN, QUANTITIES, SIGNALS, ExpectWithin
 from .scenario import Action, ExpectAt, Expectation, ExpectEntries, Scenario
+from .simulation import UNEXPLAINED
 from .tour import TITLE, tour
 
 BUILT_IN = Path(__file__).parent / "scenarios"
@@ -195,7 +196,7 @@ def _on_quantity(key: str, entry: dict[str, Any], where: str, duration_s: float)
 
 
 def _on_state(entry: dict[str, Any], where: str, duration_s: float) -> ExpectAt | ExpectEntries:
-    states = ("normal", *NAMES)
+    states = ("normal", *NAMES, *UNEXPLAINED)
     if "enters" in entry:
         entries = fields.build(ExpectEntries, entry, where)
         if entries.from_s > min(entries.to_s, duration_s):

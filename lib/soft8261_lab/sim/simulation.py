@@ -14,6 +14,7 @@ from ..physics.observer import Observer
 from ..physics.setup import Board, build_pack, describe, fit, fitted_hardware, warnings_for
 from ..settings.choices import suggest
 
+UNEXPLAINED = ("co_off", "do_off")  # a user's protector has cut, far from the part's levels
 COUNTERS = ("charged_mah", "discharged_mah", "charged_mwh", "discharged_mwh")
 
 
