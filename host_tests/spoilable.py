@@ -19,7 +19,7 @@ class Spoilable:
 
     def reset(self):
         self.faults, self.asleep, self.since, self.paused, self.due = set(), False, {}, {}, []
-        self.tripped = set()
+        self.tripped, self.sighted = set(), set()
 
     def held(self, timer, condition, delay_us, may_fire=True):
         now = self.now
@@ -31,7 +31,7 @@ class Spoilable:
                 self.paused[timer] = now - since, now
             return False
         ran_us, paused_at = self.paused.pop(timer, (0, now))
-        since = self.since.setdefault(timer, now - ran_us * (now - paused_at < delay_us))
+        since = self.since.setdefault(timer, now - ran_us * (now - paused_at < max(delay_us, 1000)))
         self.due.append(since + delay_us)
         if now - since < delay_us or not may_fire:
             return False
@@ -50,6 +50,9 @@ class Spoilable:
             self.faults -= {"overcurrent", "short"}
         co, do = not self.faults & CHARGE_SIDE, not self.faults & DISCHARGE_SIDE
         if self.bug == "a short cuts both" and "short" in self.faults:
+            co = False
+        both_on_and_full = not self.faults and vdd > self.s["overcharge_mv"] - 60
+        if self.bug == "stops a healthy charge" and both_on_and_full and -600 < vm < 0:
             co = False
         return co, do and (co or self.bug != "CO takes DO with it")
 
@@ -86,7 +89,9 @@ class Spoilable:
         ripe = {"overcharge": full, "short": short}
         begun = set()
         for name, condition in conditions.items():
-            may_fire = ripe.get(name, True) or bug == f"{name} runs on"
+            if ripe.get(name, True):
+                self.sighted.add(name)
+            may_fire = ripe.get(name, True) or (bug == f"{name} runs on" and name in self.sighted)
             if self.held(name, condition and name not in faults, s[f"{name}_delay_us"], may_fire):
                 begun.add(name)
         testing = vdd >= (s["test_mode_mv"] or 1e9) and "overcharge" not in faults
@@ -112,13 +117,18 @@ class Spoilable:
             sleepy or (self.asleep and bug == "never wakes")
         )
         charger = vm < s["charger_mv"]
-        recovered = vdd > s["overdischarge_mv"] and (charger or vdd >= s["overdischarge_release_mv"])
+        recovered = vdd > s["overdischarge_mv"] and (
+            charger or vdd >= s["overdischarge_release_mv"]
+        )
         recovered = recovered or (charger and bug == "a charger always releases")
-        unloaded = bug == "retries under load" or {
-            "overcurrent_level": vm < s["overcurrent_mv"],
-            "short_level": vm <= s["short_mv"],
-            "vdd_percent": vm < vdd * s["overcurrent_release_percent"] / 100,
-        }[s["overcurrent_release"]]
+        unloaded = (
+            bug == "retries under load"
+            or {
+                "overcurrent_level": vm < s["overcurrent_mv"],
+                "short_level": vm <= s["short_mv"],
+                "vdd_percent": vm < vdd * s["overcurrent_release_percent"] / 100,
+            }[s["overcurrent_release"]]
+        )
         unplugged = vm > (s["charge_overcurrent_mv"] or 0) or bug == "retries on a charger"
         started = max(vdd, vdd - vm) >= (s["zero_volt_charger_mv"] or 0)
         rules = {

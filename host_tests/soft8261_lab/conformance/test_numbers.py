@@ -22,7 +22,10 @@ def test_at_pin_level_it_measures_the_datasheets_typical_values(part):
 @for_parts(among=NUMBERED)
 def test_through_the_firmware_only_releases_may_be_late(cli, part):
     result = cli("conform", "--part", part.name, "--level", "firmware", "--json")
+    assert [(r["name"], r["failure"]) for r in result.json["rows"] if r["failure"]] == []
     assert result.status == 0
+    assert sum(bool(row["rule"]) for row in result.json["rows"]) >= 25
+    assert all("board" in row["reason"] for row in result.json["skipped"])
     for row in result.json["rows"]:
         if row["name"].endswith("_release_delay_us"):
             assert row["typical"] <= row["lowest"] <= row["highest"] <= row["typical"] + 12_000
@@ -70,8 +73,10 @@ def test_a_wider_temperature_range_has_wider_windows(cli):
     assert "-30..70" in cli(*words, "--temperature", "hot").err
 
 
-def test_a_part_without_numbers_is_measured_but_not_judged():
-    assert {row.verdict for row in conform("dw02d", **UNPUBLISHED["dw02d"]).rows} == {"no window"}
+@pytest.mark.parametrize("part", UNPUBLISHED)
+def test_a_part_without_numbers_is_measured_and_only_its_rules_are_judged(part):
+    verdicts = {(bool(row.rule), row.verdict) for row in conform(part, **UNPUBLISHED[part]).rows}
+    assert verdicts == {(False, "no window"), (True, "pass")}
 
 
 class Comparators:

@@ -19,6 +19,7 @@ def bugs(part):
     """Each bug that shows on this part's pins: its row, and then the rows that may fail with it."""
     limits_charge = part.charge_overcurrent_v is not None
     found = {
+        "stops a healthy charge": "normal_state",
         "CO takes DO with it": "separate_gates",
         "a short cuts both": "separate_gates",
         "no release by load": "overcharge_release_by_load",
@@ -67,7 +68,13 @@ def misjudged(failed, rows):
     return rows[0] not in failed or not failed <= set(rows)
 
 
-@for_parts(among=NUMBERED)
+def quick_for(quick, parts, name=str):
+    marks = {True: [], False: [pytest.mark.thorough]}
+    cases = [pytest.param(p, marks=marks[name(p) == quick], id=name(p)) for p in parts]
+    return pytest.mark.parametrize("part", cases)
+
+
+@quick_for("jybp8261", NUMBERED, lambda part: part.name)
 def test_a_spoiled_rule_fails_its_row_and_no_unrelated_one(part):
     assert failing_rows(part.name, "") == set()
     seen = {bug: (failing_rows(part.name, bug), rows) for bug, rows in bugs(part).items()}
@@ -86,7 +93,7 @@ ROWS = {
     "power_down": "power_down",
     "power_down_mv": "power_down",
     "wake_mv": "power_down|wake",
-    "overcurrent_release": OVERLOAD_RELEASES,
+    "overcurrent_release": "overcurrent_release|overcurrent_release_percent short_release",
     "overcurrent_release_mv": OVERLOAD_RELEASES,
     "overcurrent_release_percent": f"overcurrent_release_percent {OVERLOAD_RELEASES}",
     "overcurrent2_mv": "overcurrent2_mv|one_overcurrent_delay overcurrent2_delay_us",
@@ -97,9 +104,10 @@ ROWS = {
     "charge_overcurrent_release_mv": "charge_overcurrent_release",
     "charger_overvoltage_mv": "charger_overvoltage",
     "charger_overvoltage_release_mv": "charger_overvoltage",
-    "release_from_trip": "release_timer_start",
+    "release_from_trip": "release_timer_start overcharge_release_delay_us "
+    "overdischarge_release_delay_us overcurrent_release_delay_us",
     "zero_volt_inhibit_mv": "zero_volt_inhibit_mv|zero_volt_charging|near_typical",
-    "zero_volt_charger_mv": "zero_volt_charger zero_volt_inhibit_mv",
+    "zero_volt_charger_mv": "zero_volt_charger",
     "zero_volt_release_delay_us": "zero_volt_charging|zero_volt_charger",
     "over_temperature_c": "over_temperature",
     "over_temperature_release_c": "over_temperature",
@@ -120,7 +128,8 @@ def spoils(part, name):
         "overcurrent_release_mv": s["overcurrent_release"].endswith("_level"),
         "overcurrent_release_percent": s["overcurrent_release"] == "vdd_percent",
         "short_in_overcharge": not s["blind_above_overcharge"],
-        "charge_overcurrent_release_mv": False,  # set below its detection level, that one counts
+        "short_timer_shared": s["short_delay_us"] > 50,  # the bench allows for a sample of 50 µs
+        "charge_overcurrent_release_mv": False,  # the part has no charge overcurrent
         "zero_volt_release_delay_us": s["zero_volt_inhibit_mv"] or s["zero_volt_charger_mv"],
     }
     if name == "charge_overcurrent_release_mv" and s["charge_overcurrent_mv"]:
@@ -154,15 +163,20 @@ def spoils(part, name):
     if name.endswith("_release_delay_us") and most is None:  # we allow it up to 50 ms
         values = [200_000]
     elif most is not None:  # just outside the window, and far outside it
-        values = [most + 1, most + 2 * abs(most - value) + 1]
-        values += [] if least is None else [least - 1, least - abs(value - least) - 1]
+        step = 6 if name.startswith("charger_overvoltage") else 1  # a rule keeps 5 mV clear
+        values = [most + step, most + 2 * abs(most - value) + 1]
+        values += [] if least is None else [least - step, least - abs(value - least) + 1]
     elif name == "power_down_mv":  # no lower one shows, as wake_mv then decides
         values = [3000]
     else:
         values = [round(value * share) for share in (0.3, 4 if name.endswith("_us") else 1.7)]
     if name == "test_mode_mv":
         values = [5500, 8000]
-    return [{name: v} for v in values + ["none"] * kind[0].endswith("?") * (name != "power_down_mv")]
+    if name == "zero_volt_charger_mv":  # well below the overdischarge level, as in any part
+        values = [min(v, s["overdischarge_mv"] - 250) for v in values]
+    return [
+        {name: v} for v in values + ["none"] * kind[0].endswith("?") * (name != "power_down_mv")
+    ]
 
 
 def is_usable(part, change):
@@ -179,12 +193,14 @@ def check_every_setting(part, names):
         usable = [change for change in changes if is_usable(part, change)]
         for change in usable:
             failed = {row.name for row in conform(part, **change).failed}
+            right, spoiled = configure(part), configure(part, **change)
             own, *others = ROWS.get(name, f"{name}|near_typical").split()
             if change[name] == "none":  # then its delays cannot be measured either
                 others += [f"{name[:-3]}_delay_us", f"{name[:-3]}_release_delay_us"]
                 others += [row for row in RULES if name[:-3] in row]
-                if name == "charge_overcurrent_mv":  # and the levels that follow it are gone too
-                    others += ["overcharge_charger_hold", "overdischarge_release_by_charger"]
+            if name == "charge_overcurrent_mv" and None in (right[name], spoiled[name]):
+                others += ["overcharge_charger_hold", "overdischarge_release_by_charger"]
+            others += [n for n in PART_SETTINGS if spoiled[n] != right[n]]  # these follow it
             if name == "overdischarge_mv":  # with no hysteresis, it is the release level too
                 others.append("overdischarge_release_mv")
             own = set(own.split("|"))
@@ -195,13 +211,7 @@ def check_every_setting(part, names):
     return tried
 
 
-@pytest.mark.parametrize(
-    "part",
-    [
-        pytest.param(name, marks=[pytest.mark.thorough] * (name != "8261-g3j"))
-        for name in (*(part.name for part in NUMBERED), *NEWER)
-    ],
-)
+@quick_for("8261-g3j", [*(part.name for part in NUMBERED), *NEWER])
 def test_a_spoiled_setting_fails_its_row_and_no_unrelated_one(part):
     assert check_every_setting(part, PART_SETTINGS) >= 45
 
@@ -212,18 +222,8 @@ def test_every_setting_and_every_rule_is_spoiled_on_some_part():
     assert set(PART_SETTINGS) - spoiled == UNSEEN
     named = {rows[0] for part in NUMBERED for rows in bugs(part).values()}
     named |= {row for rows in ROWS.values() for row in rows.split()[0].split("|")}
-    # The second level shares its code with the first, and normal_state has a test of its own.
-    others = {"normal_state", "overcurrent2_glitch", "overcurrent2_timer_restart"}
-    assert RULES.keys() - named == others
-
-
-def test_a_protector_that_cuts_a_healthy_load_fails_the_normal_state():
-    class Timid(Spoilable):
-        def step(self, time_us, vdd_v, vm_v):
-            co, do = super().step(time_us, vdd_v, vm_v)
-            return co and not (vdd_v > 4.2 and -0.05 < vm_v < 0), do
-
-    assert [row.name for row in conform("8261-g3j", Timid("8261-g3j")).failed] == ["normal_state"]
+    # No 8261 has a second level, whose rows are told by the same code as the first's.
+    assert RULES.keys() - named == {"overcurrent2_glitch", "overcurrent2_timer_restart"}
 
 
 class Sampler(Spoilable):

@@ -83,12 +83,19 @@ class Bench:
         finally:
             step.for_us = subject.now_us - start_us
 
-    def dwell(self, pins: Pins, phase_us: int = 0) -> None:
+    def dwell(self, pins: Pins, phase_us: int = 0, more_us: int = 0) -> None:
         """Stay for a while, and end this far past a sample, or else at a random moment."""
-        for_us = SETTLE_US + self._phases.randrange(5000)
+        for_us = SETTLE_US + more_us + self._phases.randrange(5000)
         if period_us := self.subject.period_us:
             for_us += period_us + (phase_us - self.subject.now_us - for_us) % period_us
         self.force(pins, for_us)
+
+    def linger(self, protection: str, phase_us: int = 0) -> None:
+        """Keep a gate off. An overload stays until the slowest of its timers would have ended."""
+        pins = self.spec.aftermath(protection)
+        self.dwell(
+            pins, phase_us, round(self.spec.found("overcurrent_delay_us")) * (pins.vm_mv > 0)
+        )
 
     def patience_us(self, delay: str) -> int:
         """Long enough for a delay to end."""

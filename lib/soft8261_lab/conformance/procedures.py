@@ -71,21 +71,22 @@ class Procedures:
         if name in ("overcurrent2", "short"):  # they differ from an overcurrent only by being soon
             slower = self._spec.protections[self._spec.protections.index(name) - 1]
             own_us, slower_us = (self._spec.found(f"{n}_delay_us") for n in (name, slower))
+            own_us = max(own_us, self._spec.allowed(f"{name}_delay_us").least)
             least_us = own_us + self._bench.sample_us
             for_us = round(max(least_us, min(1.5 * least_us, math.sqrt(own_us * slower_us))))
         gate = GATE_OF[name]
         return self._ramp(lambda at: self._trips(gate, pins(at), for_us), pins, safe, beyond, gate)
 
     def _zero_volt_level(self) -> Measurement:
-        vm_mv = 0 if self._spec["zero_volt_charger_mv"] is None else -2500  # a charger to start it
+        """With a charger; or without, if the charger by itself turns CO off."""
+        charged = self._flat_ramp(-3000)
+        return self._flat_ramp(0) if charged.acts_at_once else charged
 
-        def pins(mv: float) -> Pins:
-            return Pins(mv, vm_mv)
-
+    def _flat_ramp(self, vm_mv: float) -> Measurement:
         def trips(mv: float) -> bool:
-            return self._trips("co", pins(mv), PROMPT_US, self._spec.cause("overdischarge"))
+            return self._trips("co", Pins(mv, vm_mv), PROMPT_US, self._spec.cause("overdischarge"))
 
-        return self._ramp(trips, pins, 2000, 0, "co")
+        return self._ramp(trips, lambda mv: Pins(mv, vm_mv), 2000, 0, "co")
 
     def _release(
         self, name: str, pins: Callable[[float], Pins], held: float, beyond: float
@@ -117,7 +118,7 @@ class Procedures:
         if not self._trip("short" if name == "overcurrent" else name):
             return self._never_tripped(name)
         if bench.subject.is_board or not spec["release_from_trip"]:
-            bench.dwell(spec.aftermath(name), phase_us)
+            bench.linger(name, phase_us)
         return self._time(spec.relief(name), release_delay(name), GATE_OF[name], True)
 
     def _time(self, pins: Pins, delay: str, gate: str, level: bool) -> Measurement:

@@ -132,7 +132,7 @@ class Spec:
                 *(vdd_mv * share / 100 for share in self.span("overcurrent_release_percent"))
             )
         if self["overcurrent_release"] == "vdd_less_1v":
-            return Span(vdd_mv - 1500, vdd_mv - 500)
+            return Span(vdd_mv - 1300, vdd_mv - 700)
         return self.span("overcurrent_release_mv")
 
     def asleep_mv(self, vdd_mv: float, was_asleep: bool = False) -> Span | None:

@@ -118,6 +118,7 @@ def overcharge_with_a_gate_off(s: Story) -> None:
     s.given("short")
     loaded = full._replace(vm_mv=full.vdd_mv)
     s.turns("co", False, "an overfull cell", loaded, s.delay_us("overcharge"))
+    s.needs("short_release")
     s.stays("do", False, "the same", loaded, s.release_us("short"))
     if s.spec.measured.get(f"{_CHARGE}_mv") is not None:
         s.again()

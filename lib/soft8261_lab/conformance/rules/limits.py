@@ -5,7 +5,7 @@ from ..spec import PROMPT_US, Pins
 from .story import Broken, Skipped, Story
 
 _FLAT_MV = 100
-_STRONG_CHARGER_MV = 2500  # across a flat pack
+_STRONG_CHARGER_MV = 3000  # across a flat pack
 _WEAK_CHARGER_MV = 1100
 
 

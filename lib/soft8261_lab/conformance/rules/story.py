@@ -63,8 +63,8 @@ class Story:
         if took_us is None:
             raise Blocked(f"{pins} did not turn {gate.upper()} off")
         if linger:
-            bench.dwell(self.spec.aftermath(protection))
-            if bench.is_on(gate):
+            bench.linger(protection)
+            if any(gates[gate == "do"] for _, gates in bench.steps[-1].edges):
                 raise Blocked(f"{gate.upper()} did not stay off at {bench.steps[-1].pins}")
 
     def hold(self, what: str, pins: Pins, for_us: float) -> None:

@@ -135,19 +135,22 @@ def release_restart(name: str, s: Story) -> None:
     if name not in s.spec.protections or s.spec["release_from_trip"]:
         return
     s.says(f"A break in the release of {_a(name)} restarts its timer.", _SEES_NO_GAP)
-    s.needs("release_timer_start")
+    s.needs("release_timer_start", f"{name}_release")
     delay_us, gap_us = _sure_us(s, release_delay(name)), 3 * s.bench.sample_us
-    s.given("short" if name == "overcurrent" else name)
-    for _ in range(_PULSES):
-        s.stays(GATE_OF[name], False, "its end", s.spec.relief(name), _SHARE * delay_us)
-        s.stays(GATE_OF[name], False, "its return", s.spec.aftermath(name), gap_us)
+    for cause in (name, "short") if name == "overcurrent" else (name,):
+        s.again()
+        s.given(cause)
+        for _ in range(_PULSES):
+            s.stays(GATE_OF[name], False, "its end", s.spec.relief(name), _SHARE * delay_us)
+            s.stays(GATE_OF[name], False, "its return", s.spec.aftermath(name), gap_us)
 
 
 def second_trip(s: Story) -> None:
     s.says("After a release, each protection trips again, and takes its whole delay.")
     s.needs("overcurrent_release", "short_release", "charge_overcurrent_release")
     for name in s.spec.protections:
-        s.needs(f"{name}_glitch", f"{name}_delay_us", release_delay(name))
+        s.needs(f"{name}_timer_restart", f"{name}_delay_us", release_delay(name))
+    for name in s.spec.protections:
         s.again()
         s.given(name)
         s.releases(name, "its end", s.spec.relief(name))
