@@ -93,3 +93,10 @@ def for_parts(chosen=lambda part: True, among=PARTS):
     """Runs a test for each part that `chosen` accepts, or that it names."""
     accepts = chosen if callable(chosen) else lambda part: part.name in chosen
     return pytest.mark.parametrize("part", list(filter(accepts, among)), ids=lambda part: part.name)
+
+
+def quick_for(quick, parts, name=str):
+    """Runs a test for each part, and all but one of them only in the thorough run."""
+    marks = {True: [], False: [pytest.mark.thorough]}
+    cases = [pytest.param(p, marks=marks[name(p) == quick], id=name(p)) for p in parts]
+    return pytest.mark.parametrize("part", cases)

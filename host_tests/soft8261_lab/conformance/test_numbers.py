@@ -1,6 +1,6 @@
 import pytest
 
-from datasheet import NUMBERED, UNPUBLISHED, for_parts
+from datasheet import NUMBERED, UNPUBLISHED, for_parts, quick_for
 from soft8261_lab import InputError, conform
 
 DETECTIONS = ("overcharge", "overdischarge", "overcurrent", "short", "charge_overcurrent")
@@ -19,7 +19,7 @@ def test_at_pin_level_it_measures_the_datasheets_typical_values(part):
     assert report["overcharge_mv"].verdict == "pass"
 
 
-@for_parts(among=NUMBERED)
+@quick_for("bm117-ycsa-de", NUMBERED, lambda part: part.name)
 def test_through_the_firmware_only_releases_may_be_late(cli, part):
     result = cli("conform", "--part", part.name, "--level", "firmware", "--json")
     assert [(r["name"], r["failure"]) for r in result.json["rows"] if r["failure"]] == []

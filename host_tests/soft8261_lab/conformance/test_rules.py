@@ -2,7 +2,7 @@
 
 import pytest
 
-from datasheet import NUMBERED, XB, for_parts
+from datasheet import NUMBERED, XB, for_parts, quick_for
 from soft8261 import SettingsError, configure
 from soft8261.data.vocabulary import VOCABULARY
 from soft8261_lab import InputError, conform
@@ -66,12 +66,6 @@ def bugs(part):
 
 def misjudged(failed, rows):
     return rows[0] not in failed or not failed <= set(rows)
-
-
-def quick_for(quick, parts, name=str):
-    marks = {True: [], False: [pytest.mark.thorough]}
-    cases = [pytest.param(p, marks=marks[name(p) == quick], id=name(p)) for p in parts]
-    return pytest.mark.parametrize("part", cases)
 
 
 @quick_for("jybp8261", NUMBERED, lambda part: part.name)

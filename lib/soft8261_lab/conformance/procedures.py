@@ -74,6 +74,8 @@ class Procedures:
             own_us = max(own_us, self._spec.allowed(f"{name}_delay_us").least)
             least_us = own_us + self._bench.sample_us
             for_us = round(max(least_us, min(1.5 * least_us, math.sqrt(own_us * slower_us))))
+            if name == "overcurrent2" and self._bench.subject.is_board:  # its delay varies widely
+                for_us = round(0.8 * slower_us)
         gate = GATE_OF[name]
         return self._ramp(lambda at: self._trips(gate, pins(at), for_us), pins, safe, beyond, gate)
 
@@ -83,8 +85,10 @@ class Procedures:
         return self._flat_ramp(0) if charged.acts_at_once else charged
 
     def _flat_ramp(self, vm_mv: float) -> Measurement:
-        def trips(mv: float) -> bool:
-            return self._trips("co", Pins(mv, vm_mv), PROMPT_US, self._spec.cause("overdischarge"))
+        empty = self._spec.cause("overdischarge")
+
+        def trips(mv: float) -> bool:  # one pin moves at a time, as a board reads them in turn
+            return self._trips("co", Pins(mv, vm_mv), PROMPT_US, empty, empty._replace(vm_mv=vm_mv))
 
         return self._ramp(trips, lambda mv: Pins(mv, vm_mv), 2000, 0, "co")
 
@@ -128,9 +132,10 @@ class Procedures:
         took_us = bench.force(pins, min(for_us, 61_000_000), gate, level)
         return Measurement(took_us, did, gate, level, tuple(bench.steps))
 
-    def _trips(self, gate: str, pins: Pins, for_us: int, start: Pins | None = None) -> bool:
+    def _trips(self, gate: str, pins: Pins, for_us: int, *approach: Pins) -> bool:
         self._bench.rearm()
-        self._bench.dwell(start or self._spec.rest)
+        for start in approach or [self._spec.rest]:
+            self._bench.dwell(start)
         return self._bench.force(pins, for_us, gate, False) is not None
 
     def _trip(self, name: str) -> bool:
