@@ -94,8 +94,8 @@ class Lab:
 
     def drag(self, cursor, share):
         """To a share of the scope's width."""
-        lanes = self.page.locator("#cursors").bounding_box()
         self.page.get_by_role("slider", name=f"Cursor {cursor}").hover()
+        lanes = self.page.locator("#cursors").bounding_box()
         self.page.mouse.down()
         self.page.mouse.move(lanes["x"] + share * lanes["width"], lanes["y"] + 50)
         self.page.mouse.up()

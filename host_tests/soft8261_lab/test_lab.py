@@ -134,6 +134,7 @@ def test_a_chattering_pack_slows_the_clock_and_fills_nothing(monkeypatch):
         ("", 1, "no control"),
         ("adjust", {"overcharge_mv": "4280"}, "from 1.000 to 6.000 V"),
         ("adjust", {"short_delay_us": "3 V"}, "Short delay: give a number"),
+        ("adjust", {"overcharge_delay_us": "1,200"}, "two meanings"),
         ("circuit", "breadboard", "Circuit: breadboard is unknown"),
         ("setup", "load=short&kettle=1", "no control called kettle"),
         ("setup", "unknown=own-12", "check that the link is whole"),
@@ -214,6 +215,11 @@ def test_a_link_rebuilds_the_bench(circuit):
     for key in ("part", "circuit", "settings", "controls", "is_paused", "setup"):
         assert opened[key] == made[key]
     assert opened["settings"]["sense_mohm"] == 12.5
+
+
+def test_a_settings_file_that_spells_everything_out_still_fits_a_link():
+    made = Bench("board", **configure(short_mv=400)).do()
+    assert Bench().do(setup=made["setup"])["settings"] == made["settings"]
 
 
 def test_every_setting_has_a_plain_name_and_reads_back_as_it_is_shown():

@@ -1,6 +1,7 @@
 """A class's day: the export, on a plain file server, in real Chromium with real Pyodide."""
 
 import re
+import shutil
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
@@ -12,6 +13,9 @@ from soft8261_lab.emulated.prerequisites import npm_package
 
 pytestmark = pytest.mark.thorough
 SUB_PATH = "school/year 12"
+WATCH_LOADING = """window.told = new Set();
+new MutationObserver(() => told.add(document.getElementById("loading-text")?.textContent))
+    .observe(document, { childList: true, subtree: true });"""
 
 
 class OldServer(SimpleHTTPRequestHandler):
@@ -258,9 +262,10 @@ def sheet_6(lab):
         levels_v.append((safe_v + tripping_v) / 2)
         lab.enter(f"6.{step}.1", f"{levels_v[-1]:.3f}")
     lab.start(5)
-    lab.wait(0.01)
+    lab.is_in("normal")
     lab.press("Short")
-    lab.shows("#scope", "Held")
+    lab.tick("Cursors")
+    lab.is_in("short", do="OFF")
     lab.drag("A", 0.05)
     lab.page.get_by_role("slider", name="Cursor A").press("PageUp")
     lab.drag("B", 0.705)
@@ -297,15 +302,21 @@ def test_a_student_does_all_six_sheets_and_goes_on_offline(browser, server):
         lab.is_in("overcharge", co="OFF")
         saved = lab.saved("Save my work")
         assert (saved.count("<h2>"), saved.count('class="agrees"')) == (6, readings)
+        assert "9 ms</span> <i>" not in saved and "0.12</span> <i>V" in saved  # one unit each
         assert "On sheet 6: &lt;/textarea&gt;&lt;img" in saved and "<img" not in saved
     assert any(url.endswith(".wasm") for url in asked)
     folder = server.origin + SUB_PATH.replace(" ", "%20")
     assert [url for url in asked if not url.startswith((folder, f"blob:{server.origin}"))] == []
 
 
-def test_a_new_export_replaces_the_offline_copy_and_keeps_the_work(browser, server, export):
+def test_a_new_export_replaces_the_offline_copy_and_keeps_the_work(
+    browser, server, export, tmp_path
+):
     with profile(browser) as context:
+        context.add_init_script(WATCH_LOADING)
         lab = Student(context, server.origin + SUB_PATH)
+        told = "|".join(lab.page.evaluate("[...told]"))
+        assert re.search(r"Loading the bench: [\d.]+ of 1\d\.\d MB.*Starting the bench", told)
         lab.page.get_by_label("Your name").fill("Ada")
         lab.shows("#offline", "Ready to work offline")
         export("--answers")
@@ -314,6 +325,11 @@ def test_a_new_export_replaces_the_offline_copy_and_keeps_the_work(browser, serv
         lab.is_in("normal")
         expect(lab.page.get_by_label("Your name")).to_have_value("Ada")
         assert len(lab.page.evaluate("caches.keys()")) == 1
+        lab.shows("#offline", "Ready to work offline")
+        shutil.rmtree(tmp_path / SUB_PATH)
+        lab.page.reload()
+        lab.shows("#offline", "taken down")
+        assert lab.page.reload().status == 404
 
 
 def test_a_file_that_does_not_come_is_named(browser, server, tmp_path):

@@ -87,6 +87,8 @@ LOADED = "load_a=1.5&load=steady&wait_s=0.005"  # 1.5 A in 60 milliohms is 90 mV
         *(("vm_v", "V", it, "Type a number") for it in ("", "nan", "0.09 A", "1.2.3", "<b>")),
         ("short_delay_s", "µs", "0.3 ms", "Agrees"),
         ("short_delay_s", "ms", "300us", "Agrees"),
+        ("overcharge_delay_s", "ms", "1,200", "Agrees"),
+        ("overcharge_delay_s", "s", "1,200", "Agrees"),
         ("do", "", "on", "Agrees"),
         ("do", "", "off", "Not what"),
     ],

@@ -20,7 +20,7 @@ from .panels import LEAST_A, current_path, protector_panels
 from .scope import Scope
 
 UNKNOWN = "unknown"
-_HARDWARE = ("shunt_mohm", "comparator_shunt_mohm", "ntc")  # a settings file names them all
+HARDWARE = ("shunt_mohm", "comparator_shunt_mohm", "ntc")  # a settings file names them all
 _LIFEPO4_BELOW_MV = 4000  # of the overcharge level
 _LIFEPO4_V = 3.3
 
@@ -43,7 +43,7 @@ class Bench:
             self.sim = BareChip(self.chosen, cell)
         else:
             self.sim = PackLevel(self.chosen, cell, Board())
-        self._is_as_built = all(name in self.chosen for name in _HARDWARE)
+        self._is_as_built = all(name in self.chosen for name in HARDWARE)
         self._act_as_built()
         self.scope = Scope()
         self.scope.add(self.sim.observer.sample)
@@ -124,9 +124,7 @@ class Bench:
             return ""
         if self.is_hidden:
             return "The board's shunts and FETs are chosen to suit the unknown part."
-        other = {
-            name: settings[name] for name in _HARDWARE if settings[name] != VOCABULARY[name][0]
-        }
+        other = {name: settings[name] for name in HARDWARE if settings[name] != VOCABULARY[name][0]}
         if "shunt_mohm" in other:
             other["fet_mohm"] = sim.pack.circuit.fet_ohm * 1e3
         sentences = [

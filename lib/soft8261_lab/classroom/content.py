@@ -31,7 +31,8 @@ def page_files(with_answers: bool, worker: dict[str, Any] | None = None) -> dict
 
 
 def _part(name: str) -> dict[str, Any]:
-    part: dict[str, Any] = {"name": name, "maker": PARTS[name].maker, "order": PARTS[name].order}
+    maker = PARTS[name].maker.replace("not named", "")
+    part: dict[str, Any] = {"name": name, "maker": maker, "order": PARTS[name].order}
     part["is_candidate"] = name in unknown.CANDIDATES
     if name not in NUMBERED_PARTS:
         return part | {"numbers": []}

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-import tempfile
+import secrets
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -59,6 +59,9 @@ def _holds(path: Path, *digests: str | None) -> bool:
 
 def _replace(path: Path, data: bytes) -> None:
     """At once, so that an interrupted export leaves no half file for the next to refuse."""
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        Path(scratch, "new").write_bytes(data)
-        Path(scratch, "new").replace(path)
+    scratch = path.with_name(f".{secrets.token_hex(8)}")  # tempfile's are for their owner only
+    try:
+        scratch.write_bytes(data)
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)

@@ -62,7 +62,7 @@ def check(setup: str, quantity: str, unit: str, within: str, typed: str) -> tupl
     def agrees(value: float) -> bool:
         return abs(value * size - true) <= slack * (1 + 1e-9)
 
-    if agrees(found):
+    if agrees(found) or agrees(words.number(words.THOUSANDS.sub("", typed), unit) or found):
         return True, "Agrees with the bench."
     if agrees(-found):
         return False, "Check the sign."

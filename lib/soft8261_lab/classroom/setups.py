@@ -9,13 +9,14 @@ from dataclasses import asdict
 from urllib.parse import parse_qsl, urlencode
 
 from soft8261.data.vocabulary import VOCABULARY
+from soft8261.settings import merge
 
 from ..basics.errors import InputError
 from ..physics.setup import CIRCUITS
 from ..settings.choices import parse_choices
 from ..sim import fields
 from . import unknown
-from .bench import Bench
+from .bench import HARDWARE, Bench
 from .controls import SWITCHES
 
 MOST_LETTERS = 1800
@@ -54,7 +55,9 @@ def describe(bench: Bench) -> str:
     if bench.is_hidden:
         pairs = {"unknown": bench.code}
     else:
-        pairs = {"part": bench.sim.settings["part"]} | bench.chosen
+        pairs = {"part": bench.sim.settings["part"]}
+        own = merge(pairs)
+        pairs |= {n: it for n, it in bench.chosen.items() if it != own[n] or n in HARDWARE}
     if bench.circuit != "chip":
         pairs["circuit"] = bench.circuit
     at_rest, controls = asdict(bench.at_rest), asdict(bench.controls)

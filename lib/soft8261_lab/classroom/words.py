@@ -96,6 +96,7 @@ _UNITS = {"mv": ("mV", 1), "us": ("ms", 1000), "mohm": ("mΩ", 1), "c": ("°C", 
 _UNITS |= {"percent": ("%", 1), "ma": ("A", 1000), "mw": ("mW", 1)}
 _PREFIXES = {"": 1, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "k": 1e3}
 _TYPED = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?) ?(\S*)", re.ASCII)
+THOUSANDS = re.compile(r"(?<=\d)(?<!\b0),(?=\d{3}(?!\d))")  # a comma that may also be a decimal one
 _NAMED = re.compile(r"\b([a-z\d]+(?:_[a-z\d]+)+)\b(?:( \(| to )(-?[\d.]*\d|\w+))?")
 
 
@@ -131,6 +132,8 @@ def setting(name: str, typed: str) -> Any:
     if form.endswith("?") and typed.strip().lower() in ("", "none"):
         return None
     symbol, size = unit(name)
+    if symbol != "V" and THOUSANDS.search(typed):
+        raise InputError(f"{LABELS[name]}: that comma has two meanings: write a point, or nothing")
     found = number(typed, symbol)
     if found is None or not limits[0] <= found * size <= limits[1]:
         lowest, highest = (shown(name, limit) for limit in limits)

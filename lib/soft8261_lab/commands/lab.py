@@ -103,5 +103,5 @@ def _export(args: argparse.Namespace, chosen: dict[str, Any], circuit: str) -> N
     size_mb = sum(map(len, files.values())) / 1e6
     answers = "with the answers, which any student can read" if args.answers else "with no answers"
     print(f"Wrote {len(files)} files of {size_mb:.1f} MB to {args.export}, {answers}.")
-    print("Put that folder on any web server. To try it, run this in it, and open localhost:8000:")
-    print("    python3 -m http.server --bind 127.0.0.1")
+    print("Put that folder on any web server. To try it, run this in it, and open localhost:8262:")
+    print("    python3 -m http.server 8262 --bind 127.0.0.1")

@@ -92,6 +92,3 @@ class Cell:
 
 def _relax(value: float, steady: float, time_constants: float) -> float:
     return value - (steady - value) * math.expm1(-time_constants)
-
-
-ocv_v = CHEMISTRIES["li-ion"].ocv.volts_at

@@ -14,12 +14,22 @@ export async function keepOffline() {
   try {
     const registration = await workers.register("offline-worker.js");
     const { installing, active } = registration;
-    if (active) registration.update().catch(() => {}); // as when there is no network
+    if (active) registration.update().catch(() => leaveIfWithdrawn(registration));
     else await activated(installing ?? registration.waiting);
     tell("Ready to work offline.");
   } catch {
     tell("This browser could not keep an offline copy.");
   }
+}
+
+/** With no network the copy must stay. If the lab has been taken down, it must not. */
+async function leaveIfWithdrawn(registration) {
+  const reply = await fetch("offline-worker.js", { cache: "no-store" }).catch(() => null);
+  if (reply?.status !== 404) return;
+  await registration.unregister();
+  const own = (await caches.keys()).filter((name) => name.includes(` ${registration.scope} `));
+  await Promise.all(own.map((name) => caches.delete(name)));
+  setText(byId("offline"), "This lab has been taken down. Save your work.");
 }
 
 function activated(worker) {

@@ -27,6 +27,7 @@ function sheet(article, n) {
     const isLong = box.matches("textarea");
     const text = element(isLong ? "div" : "span", recall(box.dataset.key) || (isLong ? "" : "____"));
     text.className = "written";
+    if (box.dataset.unit && /[VAs]\s*$/i.test(text.textContent)) box.nextElementSibling.remove();
     box.replaceWith(text);
   }
   const isOfUnknown = article.querySelector('[data-setup^="unknown"]') && recall("code");
