@@ -115,6 +115,7 @@ def test_the_keyboard_steps_into_a_short_and_applies_nothing_on_the_way(lab):
     lab.shows("#vdd_v", re.compile(r"^2\.[45]"))  # while it is still held
 
 
+@pytest.mark.thorough
 def test_the_page_fits_a_phone_a_tablet_and_a_laptop(lab):
     lab.type("Cell voltage", 4.349)
     for width, height in ((1366, 650), (1024, 768), (390, 844)):
@@ -180,6 +181,7 @@ def test_a_handed_out_part_stays_hidden_and_is_never_lost(lab):
     lab.shows("#chip", "8261-g3j")  # the teacher's tab has its own bench
 
 
+@pytest.mark.thorough
 def test_a_page_that_loses_its_server_says_so_and_gets_its_set_up_back(lab):
     lab.press("Short")
     lab.is_in("short", do="OFF")

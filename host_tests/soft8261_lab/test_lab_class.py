@@ -315,7 +315,7 @@ def test_a_new_export_replaces_the_offline_copy_and_keeps_the_work(
     with profile(browser) as context:
         context.add_init_script(WATCH_LOADING)
         lab = Student(context, server.origin + SUB_PATH)
-        told = "|".join(lab.page.evaluate("[...told]"))
+        told = "|".join(lab.page.evaluate("[...told].map(String)"))
         assert re.search(r"Loading the bench: [\d.]+ of 1\d\.\d MB.*Starting the bench", told)
         lab.page.get_by_label("Your name").fill("Ada")
         lab.shows("#offline", "Ready to work offline")

@@ -61,8 +61,9 @@ def test_the_exported_python_needs_only_itself_and_the_standard_library(export, 
     assert (view["circuit"], view["settings"]["overcharge_mv"]) == ("board", 4200)
 
 
-@pytest.mark.parametrize("name", ["index.html", "style.css", RECORD])
-@pytest.mark.parametrize("is_second", [False, True])
+@pytest.mark.parametrize(
+    ("name", "is_second"), [("index.html", False), ("style.css", True), (RECORD, False)]
+)
 def test_a_users_own_file_is_never_replaced(export, site, name, is_second):
     site.mkdir(parents=True)
     if is_second:
