@@ -1,6 +1,7 @@
 """The docs' tables, links and examples are true."""
 
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -55,7 +56,7 @@ def test_every_link_leads_somewhere(page):
 
 
 def test_the_testing_guide_passes_when_pasted_into_an_empty_folder(tmp_path):
-    assert "5 passed" in pytest_on(tmp_path, blocks("testing.md", "python"))
+    assert "6 passed" in pytest_on(tmp_path, blocks("testing.md", "python"))
 
 
 def test_a_failing_test_prints_the_timeline_with_or_without_the_fixture(tmp_path):
@@ -63,6 +64,25 @@ def test_a_failing_test_prints_the_timeline_with_or_without_the_fixture(tmp_path
     source = "from soft8261_lab import Rig, Short\n"
     source += f"def test_a(rig):\n    pack = rig()\n{body}def test_b():\n    pack = Rig()\n{body}"
     assert len(re.findall(r"0.000300  on  OFF  short", pytest_on(tmp_path, source))) == 2
+
+
+def test_the_c_way_is_short_and_runs(cli, need, tmp_path, monkeypatch):
+    need("cc")
+    page = (ROOT / "docs/testing.md").read_text(encoding="utf-8")
+    assert len(page.partition("## A protector in C")[2].partition("\n## ")[0].splitlines()) < 20
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    commands = [line.split()[1:] for line in blocks("testing.md", "sh").splitlines()]
+    assert [cli(*words).status for words in commands] == [0, 0]
+    assert 'failures="0"' in (tmp_path / "conform.xml").read_text(encoding="utf-8")
+
+
+def test_a_failing_assert_prints_the_bench_s_table(tmp_path):
+    source = "from soft8261_lab import conform\n"
+    source += "def test_a():\n    assert conform(power_down='never').passed\n"
+    printed = pytest_on(tmp_path, source)
+    assert re.search(r"overcharge_mv +4255 +4280 +4280 +4305 +pass", printed)
+    assert "Expected: DO stays off." in printed
 
 
 def test_the_algorithms_example_runs():

@@ -12,6 +12,8 @@ from soft8261_lab import cli
 from soft8261_lab.bringup import procedure
 from soft8261_lab.catalogue import listing
 from soft8261_lab.catalogue.datasheets import FAMILIES, typical
+from soft8261_lab.conformance import conform
+from soft8261_lab.conformance.rules import RULES
 from soft8261_lab.physics import faults
 from soft8261_lab.physics.chemistry import CHEMISTRIES
 from soft8261_lab.sim import scenario_file
@@ -43,6 +45,15 @@ def _rules() -> str:
     return markdown([["part", *(f"`{name}`" for name in _RULE_SETTINGS)], *rows])
 
 
+def _rule_rows() -> str:
+    """Each in the words of the first of these parts that has it."""
+    said: dict[str, str] = {}
+    for part in ("8261-g3j", "bm117-ycsa-de", "xb8089", "bp8261hx", "s-8261aaj"):
+        for row in conform(part).rows:
+            said.setdefault(row.name, row.rule or "")
+    return _listing(("row", "rule"), {name: said[name] for name in RULES})
+
+
 def _states() -> str:
     rows = [["state", "turns off", "why", "what ends it"]]
     for bit, name in enumerate(states.NAMES):
@@ -67,6 +78,7 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "levels": lambda: markdown(listing.levels(FAMILIES["8261"])),
     "delays": lambda: markdown(listing.delays(FAMILIES["8261"])),
     "rules": _rules,
+    "rule_rows": _rule_rows,
     "states": _states,
     "scenarios": lambda: _listing(("name", "what it shows"), scenario_file.titles()),
     "chemistries": _chemistries,

@@ -15,7 +15,7 @@ COMMANDS = {
     "sim": "run a scenario on a simulated pack; with none, a tour of every protection",
     "replay": "find when and why a part would have cut, in a cycler log or a pin trace",
     "parts": "list and compare the parts",
-    "conform": "measure every threshold and delay, and judge it against the datasheet",
+    "conform": "judge every threshold, delay and rule against the datasheet, in your protector too",
     "bench": "time the firmware on real CircuitPython, in an emulated RP2040",
     "deploy": "put the firmware and its libraries on a board",
     "check": "check a settings.toml by the board's own rules",

@@ -85,10 +85,11 @@ class Procedures:
         return self._flat_ramp(0) if charged.acts_at_once else charged
 
     def _flat_ramp(self, vm_mv: float) -> Measurement:
-        empty = self._spec.cause("overdischarge")
-
-        def trips(mv: float) -> bool:  # one pin moves at a time, as a board reads them in turn
-            return self._trips("co", Pins(mv, vm_mv), PROMPT_US, empty, empty._replace(vm_mv=vm_mv))
+        def trips(mv: float) -> bool:
+            self._bench.rearm()
+            self._trip("overdischarge")  # as it has, on the way down to a flat cell
+            self._bench.dwell(self._spec.cause("overdischarge")._replace(vm_mv=vm_mv))
+            return self._bench.force(Pins(mv, vm_mv), PROMPT_US, "co", False) is not None
 
         return self._ramp(trips, lambda mv: Pins(mv, vm_mv), 2000, 0, "co")
 
@@ -132,10 +133,9 @@ class Procedures:
         took_us = bench.force(pins, min(for_us, 61_000_000), gate, level)
         return Measurement(took_us, did, gate, level, tuple(bench.steps))
 
-    def _trips(self, gate: str, pins: Pins, for_us: int, *approach: Pins) -> bool:
+    def _trips(self, gate: str, pins: Pins, for_us: int) -> bool:
         self._bench.rearm()
-        for start in approach or [self._spec.rest]:
-            self._bench.dwell(start)
+        self._bench.dwell(self._spec.rest)
         return self._bench.force(pins, for_us, gate, False) is not None
 
     def _trip(self, name: str) -> bool:

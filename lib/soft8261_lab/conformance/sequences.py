@@ -44,7 +44,9 @@ class Trace:
         try:
             rows = _read(path)
         except InputError as error:
-            raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+            problem = str(error).removeprefix(f"{path}: ")
+            problem += " (a flag of replay: here, mend the file)" * (" --" in problem)
+            raise InputError(f"{path}: {problem}") from None
         times_us = [0, *(round(time_s * 1e6) for time_s in rows.time_s[1:])]
         steps = []
         for n, (start_us, end_us) in enumerate(pairwise(times_us)):
