@@ -1,18 +1,20 @@
 """Does things to a running board, emulated or virtual, and times its pins from outside."""
 
-import json
 import random
 from bisect import bisect
+from collections.abc import Callable
 from itertools import pairwise
 from typing import Any
 
+from ..basics.console import Conversation, Message
 from ..basics.errors import InputError
 from ..physics.devices import FaultyCharger, Load, Short
 from ..sim.firmware_level import FirmwareLevel
+from ..sim.serial_wire import SerialWire
 from .emulator import ChipLevel
 
 _BOOT_US = 15_000_000
-_REPLY_US = 20_000_000
+_REPLY_S = 20
 # Everything that a person or a program might send, a line of garbage included.
 _TRAFFIC = ("status", "get", "log", "help", "get overcharge_mv", "x" * 200, "memory", "\x00?!")
 
@@ -44,13 +46,11 @@ class Stopwatch:
         return self.until(True, True, _BOOT_US)
 
     def command(self, line: str) -> list[dict[str, Any]]:
-        self.board.serial.to_board += line.encode() + b"\r"
-        return self._await(line.split()[0], may_fail=True)
+        return self._ask(line)
 
     def reply(self, line: str, kind: str) -> dict[str, Any]:
         """A command's message of this type, once the console has answered all that came before."""
-        self.board.serial.to_board += b"on\r"
-        self._await("on", may_fail=False)
+        self._ask("on", lambda message: message == {"type": "ok", "command": "on"})
         messages = self.command(line)
         found = [message for message in messages if message["type"] == kind]
         if not found:
@@ -151,15 +151,9 @@ class Stopwatch:
         self.chatter()
         self.wait(15_000 + self._phases.randrange(12_000))
 
-    def _await(self, command: str, may_fail: bool) -> list[dict[str, Any]]:
-        serial = self.board.serial
-        del serial.from_board[: serial.from_board.rfind(b"\n") + 1]
-        for _ in range(_REPLY_US // 10_000):
-            self.wait(10_000)
-            lines = bytes(serial.from_board).split(b"\r\n")[:-1]
-            messages = [json.loads(line) for line in lines if line.startswith(b"{")]
-            if {"type": "ok", "command": command} in messages or (
-                may_fail and any(message["type"] == "error" for message in messages)
-            ):
-                return messages
-        raise self.failure(f"the console did not answer {command!r}")
+    def _ask(self, line: str, is_last: Callable[[Message], bool] | None = None) -> list[Message]:
+        conversation = Conversation(SerialWire(self.board, self.board.serial))
+        messages = conversation.ask(line, _REPLY_S, is_last)
+        if messages is None:
+            raise self.failure(f"the console did not answer {line!r}")
+        return messages

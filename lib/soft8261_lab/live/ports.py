@@ -3,21 +3,15 @@
 import time
 from typing import Any, Protocol
 
+from ..basics.console import Wire
 from ..basics.errors import InputError
 
 _BAUD = 115_200  # any but 1200, which would put the board into its bootloader
 _POLL_S = 0.02
 
 
-class Port(Protocol):
+class Port(Wire, Protocol):
     name: str
-
-    def read(self) -> bytes:
-        """What has arrived, after a short wait for it. Raises EOFError if nothing ever will."""
-
-    def write(self, data: bytes) -> None: ...
-
-    def now_s(self) -> float: ...
 
     def close(self) -> None: ...
 
@@ -68,9 +62,17 @@ class SimulatedPort:
         from ..sim.scenario_file import choose
 
         scenario, chosen = choose(name, chosen, "typ")
+        if scenario.circuit != "board":
+            raise InputError(
+                f'{name} has circuit = "{scenario.circuit}", and a bare chip has no console: '
+                "remove that line, or run it with `soft8261 sim`"
+            )
         self.name = f"simulated firmware, {scenario.name}"
         self._board = FirmwareLevel(chosen, scenario.cell, scenario.board)
         self._board.serial.connected = True
+        self.fitted_sentence = self._board.fitted_sentence
+        self.warnings = self._board.warnings  # more come as the scenario attaches its devices
+        self.warnings += scenario.warnings
         self._player = Player(scenario, self._board)
         self._end_s = scenario.duration_s
         self._start_s = time.monotonic() if real_time else None

@@ -3,22 +3,13 @@
 from rich.text import Text
 
 from ..results.explain import duration
+from . import words
 from .client import printable
 from .watcher import Watcher
 
 
-def summary(watcher: Watcher) -> str:
-    """The readings, in one line."""
-    now = watcher.telemetry
-    readings = (("cell", "vdd_mv", 1e3, "{:.3f} V"), ("current", "current_ma", 1e3, "{:+.3f} A"))
-    words = [
-        f"{label} {'-' if now[key] is None else form.format(now[key] / divisor)}"
-        for label, key, divisor, form in (*readings, ("temperature", "temp_c", 1, "{:.1f} °C"))
-    ]
-    return "   ".join(words)
-
-
-def screen(watcher: Watcher) -> Text:
+def screen(watcher: Watcher, typing: str | None = None) -> Text:
+    """`typing` is the command so far, if there is a keyboard."""
     text = Text()
     text.append(
         f"soft8261 {printable(watcher.settings.get('part', ''))} on {watcher.name}\n\n", "bold"
@@ -30,12 +21,15 @@ def screen(watcher: Watcher) -> Text:
     text.append("\nRecent events\n", "bold")
     text.append("".join(f"{line}\n" for line in watcher.recent))
     text.append("\nCtrl-C ends the monitor, and does not reach the board.", "dim")
+    if typing is not None:
+        text.append(" Type help for its commands.", "dim").append(f"\n> {typing}", "bold")
+        text.append(" ", "reverse")
     return text
 
 
 def _add_readings(text: Text, watcher: Watcher) -> None:
     now, counters = watcher.telemetry, watcher.counters
-    text.append(summary(watcher) + "\n")
+    text.append(words.readings(now) + "\n")
     for gate in ("co", "do"):
         style = "black on green" if now[gate] else "bold white on red"
         text.append(f" {gate.upper()} {'on ' if now[gate] else 'OFF'} ", style).append("  ")
@@ -45,6 +39,4 @@ def _add_readings(text: Text, watcher: Watcher) -> None:
     for name, left_us in now["timers_us"].items():
         if isinstance(left_us, int):
             text.append(f"  timer {printable(name)}: {duration(left_us / 1e6)} left\n")
-    for way in ("charged", "discharged") if counters else ():
-        text.append(f"{way} {counters[f'{way}_mah']} mAh, {counters[f'{way}_mwh']} mWh   ")
-    text.append("\n")
+    text.append(f"{words.counters(counters)}\n" if counters else "\n")

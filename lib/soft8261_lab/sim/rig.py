@@ -1,6 +1,5 @@
 """A protector on a test rig, in virtual time: the public way to test protection logic."""
 
-import json
 import warnings
 import weakref
 from collections.abc import Callable
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 from soft8261.data.states import NAMES
 from soft8261.settings import resolve
 
+from ..basics.console import ENDINGS, Conversation
 from ..basics.errors import InputError
 from ..catalogue.datasheets import at_corner
 from ..physics.cell import Cell
@@ -22,6 +22,7 @@ from .bare_chip import BareChip
 from .pack_level import PackLevel
 from .pins import Pins
 from .scenario import terminal
+from .serial_wire import SerialWire
 from .simulation import UNEXPLAINED, Simulation
 
 if TYPE_CHECKING:
@@ -236,16 +237,11 @@ class Rig:
             raise InputError('the console needs level="firmware"')
         serial = terminal(self._sim)
         serial.connected = True
-        del serial.from_board[: serial.from_board.rfind(b"\n") + 1]
-        serial.to_board += line.encode() + b"\r"
-        for _ in range(_REPLY_S * 100):
-            self.run(0.01)
-            lines = bytes(serial.from_board).split(b"\r\n")[:-1]
-            messages = [json.loads(text) for text in lines if text.startswith(b'{"type"')]
-            for n, message in enumerate(messages):
-                if message["type"] in ("ok", "error", "refused"):
-                    return messages[: n + 1]
-        raise AssertionError(f"no reply to {line!r} within {_REPLY_S} s\n{self.timeline()}")
+        conversation = Conversation(SerialWire(self._sim, serial))
+        messages = conversation.ask(line, _REPLY_S, lambda message: message["type"] in ENDINGS)
+        if messages is None:
+            raise AssertionError(f"no reply to {line!r} within {_REPLY_S} s\n{self.timeline()}")
+        return [message for message in messages if message["type"] != "text"]
 
     @property
     def _sim(self) -> Simulation:
