@@ -159,7 +159,8 @@ def test_monitor_watches_the_simulated_firmware_and_never_overwrites(cli, tmp_pa
 
 
 def test_the_screen_shows_readings_timers_reasons_and_events():
-    watcher, frames = Watcher(lambda: ports.SimulatedPort("tour", {}, False)), []
+    watcher = Watcher(lambda: ports.SimulatedPort("tour", {}, False), all_settings=False)
+    frames = []
     with closing(watcher):
         while watcher.telemetry.get("uptime_s", 0) < 3:
             watcher.poll()

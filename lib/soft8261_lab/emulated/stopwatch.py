@@ -50,7 +50,7 @@ class Stopwatch:
 
     def reply(self, line: str, kind: str) -> dict[str, Any]:
         """A command's message of this type, once the console has answered all that came before."""
-        self._ask("on", lambda message: message == {"type": "ok", "command": "on"})
+        self._catch_up()
         messages = self.command(line)
         found = [message for message in messages if message["type"] == kind]
         if not found:
@@ -58,7 +58,10 @@ class Stopwatch:
         return found[-1]
 
     def set(self, name: str, value: object) -> None:
-        self.reply(f"set {name} {value}", "ok")
+        self._catch_up()
+        if self.command(f"set {name} {value}")[-1]["type"] != "ok":
+            self.count_heap()  # a board takes only so many changes between two collections
+            self.reply(f"set {name} {value}", "ok")
 
     def failure(self, what: str) -> InputError:
         said = self.board.serial.from_board[-600:].decode(errors="replace")
@@ -150,6 +153,9 @@ class Stopwatch:
     def _dwell(self) -> None:
         self.chatter()
         self.wait(15_000 + self._phases.randrange(12_000))
+
+    def _catch_up(self) -> None:
+        self._ask("on", lambda message: message == {"type": "ok", "command": "on"})
 
     def _ask(self, line: str, is_last: Callable[[Message], bool] | None = None) -> list[Message]:
         conversation = Conversation(SerialWire(self.board, self.board.serial))
