@@ -1,12 +1,10 @@
 """Rewrites the tables that a board reads from its drive: python tools/make_tables.py"""
 
 import json
-from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from soft8261.data.advice import ADVICE, HELP
-from soft8261.data.parts import FOLDER, NAME_BYTES
+from soft8261.data.parts import FOLDER, HEAD_BYTES, NAME_BYTES
 from soft8261.data.states import NAMES
 from soft8261.data.vocabulary import VOCABULARY
 from soft8261.reporting.console import REPLY_BYTES
@@ -16,31 +14,34 @@ _PER_FIELD = 9  # a board reads one field between two currents
 
 
 def parts() -> bytes:
-    rows = [
-        _line(name, [part.settings.get(key, VOCABULARY[key][0]) for key in PART_SETTINGS])
-        for name, part in read_all().items()
-    ]
-    width = max(map(len, rows))
-    lines = [_line("part", PART_SETTINGS), *sorted(row.ljust(width) for row in rows)]
-    return "".join(line + "\n" for line in lines).encode("ascii")
+    """A line for each part, sorted and of one length, so that a few reads find one."""
+    columns = [PART_SETTINGS[n : n + _PER_FIELD] for n in range(0, len(PART_SETTINGS), _PER_FIELD)]
+    rows = []
+    for name, part in read_all().items():
+        if len(name) > NAME_BYTES or name != name.lower():
+            raise ValueError(f"{name}: a name has at most {NAME_BYTES} characters, in lower case")
+        fields = [[part.settings.get(key, VOCABULARY[key][0]) for key in keys] for keys in columns]
+        rows.append("\t".join([name.ljust(NAME_BYTES), *map(_json, fields)]))
+    width = max(map(len, rows)) + 1
+    head = _padded(_json([width, len(rows), columns]), HEAD_BYTES)
+    return b"".join([head, *sorted(_padded(row, width) for row in rows)])
 
 
 def replies() -> bytes:
     states = zip(NAMES, ADVICE, strict=True)
     messages = [{"type": "reason", "state": state, "advice": text} for state, text in states]
     messages += [{"type": "help", "command": command, "text": text} for command, text in HELP]
-    lines = [json.dumps(message).ljust(REPLY_BYTES - 1) + "\n" for message in messages]
-    if any(len(line) > REPLY_BYTES or line.count("}") > 1 for line in lines):
-        raise ValueError(f"a reply is under {REPLY_BYTES} bytes, with no brace in its text")
-    return "".join(lines).encode("ascii")
+    return b"".join(_padded(json.dumps(message), REPLY_BYTES) for message in messages)
 
 
-def _line(name: str, values: Sequence[Any]) -> str:
-    if len(name) > NAME_BYTES or name != name.lower():
-        raise ValueError(f"{name}: a part's name is at most {NAME_BYTES} characters, in lower case")
-    fields = [values[n : n + _PER_FIELD] for n in range(0, len(values), _PER_FIELD)]
-    texts = [json.dumps(field, separators=(",", ":")) for field in fields]
-    return "\t".join([name.ljust(NAME_BYTES), *texts])
+def _json(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"))
+
+
+def _padded(line: str, size: int) -> bytes:
+    if len(line) >= size or line.count("}") > 1:  # the console ends a reply at its first brace
+        raise ValueError(f"a line must be under {size} bytes, with no brace in its text: {line}")
+    return line.ljust(size - 1).encode("ascii") + b"\n"
 
 
 TABLES = {Path(FOLDER, "parts.tsv"): parts, Path(FOLDER, "replies.jsonl"): replies}

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from datasheet import PARTS
+from market import MARKET, ONE_OF_EACH
 from soft8261 import Protector, configure
 from soft8261_lab.deploy.layout import lay_out
 from soft8261_lab.emulated.prerequisites import npm_package
@@ -56,12 +57,8 @@ def test_every_file_compiles_and_every_module_imports(micropython):
 
 def test_the_same_traces_give_the_same_events_in_small_integers(micropython):
     chance, cases, expected = random.Random(8261), [], []
-    for part in PARTS:
-        protector, now_us, rows = (
-            Protector(configure(part.name, **part.settings)),
-            2**29 - 10**7,
-            [],
-        )
+    for name, settings in [(p.name, p.settings) for p in PARTS] + [(n, {}) for n in ONE_OF_EACH]:
+        protector, now_us, rows = Protector(configure(name, **settings)), 2**29 - 10**7, []
         for _ in range(400):
             now_us = (now_us + chance.choice([50, 400, 3000, 30_000, 300_000, 2 * 10**6])) % 2**29
             vdd_v = chance.choice([0.2, 1.9, 3.0, 3.6, 3.6, 3.6, 4.2, 4.6, 6.6])
@@ -76,7 +73,7 @@ def test_the_same_traces_give_the_same_events_in_small_integers(micropython):
             )
             protector.step(*rows[-1])
             expected.append([protector.flags, protector.wait_us])
-        cases.append([part.name, part.settings, rows])
+        cases.append([name, settings, rows])
     # With the heap locked, an integer past 31 bits would raise: so would any other allocation.
     output = micropython(
         """
@@ -96,6 +93,26 @@ print(json.dumps(seen))
     )
     assert json.loads(output) == expected
     assert len({flags for flags, _ in expected}) > 20
+
+
+def test_parts_amperes_and_bad_files_are_read_as_on_cpython(micropython):
+    cases = [(name, {}) for name in MARKET] + [("xb8089", {"overcurrent_ma": 500})]
+    script = """
+import json
+from soft8261 import SettingsError, configure
+from soft8261.settings.file import read
+seen = [configure(part, **more) for part, more in json.loads(open("/cases.json").read())]
+for lines in ([b"overcharge_mv: 4250"], [b"\\x89PNG"], [b"A = [", b"'x',", b"]"]):
+    try:
+        seen.append(read(lines, "f"))
+    except SettingsError as error:
+        seen.append(str(error))
+print(json.dumps(seen))
+"""
+    *found, meant, picture, others = json.loads(micropython(script, cases))
+    assert found == [configure(part, **more) for part, more in cases]
+    assert "SOFT8261_OVERCHARGE_MV" in meant
+    assert ("not a settings file" in picture, others) == (True, {})
 
 
 def test_steps_trips_telemetry_and_queries_allocate_nothing(micropython):

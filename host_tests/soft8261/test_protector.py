@@ -4,7 +4,14 @@ import pytest
 
 from datasheet import XB, for_parts
 from soft8261 import Protector, configure
-from soft8261.data.states import OVER_TEMPERATURE, OVERDISCHARGE, POWER_DOWN, SHORT, names
+from soft8261.data.states import (
+    CHARGER_OVERVOLTAGE,
+    OVER_TEMPERATURE,
+    OVERDISCHARGE,
+    POWER_DOWN,
+    SHORT,
+    names,
+)
 from soft8261.logic.protector import RELEASES
 from soft8261_lab import Rig
 
@@ -625,3 +632,171 @@ def test_with_no_charger_level_only_the_release_level_counts(part):
 @for_parts()
 def test_no_timer_runs_in_a_state_that_nothing_is_ending(part):
     assert overloaded(part)._engine.protector.wait_us is None
+
+
+# The rules of the market's families. The numbers are their makers'.
+
+
+def bare(name, *steps, **settings):
+    """A chip after some steps of (VDD, VM), each held until nothing more happens."""
+    rig = Rig(name, "pins", **settings)
+    for vdd_v, vm_v in [(3.3, 0), *steps]:
+        rig.set_pins(vdd_v, vm_v)
+        rig.run(LONG_S)
+    return rig
+
+
+def test_a_dw01_cuts_a_short_in_5_us_and_has_no_charge_limit():
+    rig = bare("dw01a")
+    stays(rig, vm_v=-5)
+    stays(rig, 4 * US, vm_v=1.35)
+    stays(rig, vm_v=0)
+    becomes(rig, ["short"], 5 * US, vm_v=1.35)
+
+
+def test_a_charger_does_not_release_a_dw01_under_its_release_level():
+    rig = bare("dw01a", (2.3, 0))
+    stays(rig, vdd_v=3 - UV, vm_v=-2)
+    becomes(rig, NORMAL, RELEASE_S, vdd_v=3)
+
+
+@pytest.mark.parametrize(
+    ("waking", "sleeping"),
+    [
+        ("dw01a", "dw01+"),
+        ("s-8261aci", "s-8261aaj"),
+        ("ap9101ca-aa", "ap9101c-aa"),
+        ("hy2111-kb", "hy2111-eb"),
+    ],
+)
+def test_a_recovered_cell_wakes_one_variant_and_only_a_charger_the_other(waking, sleeping):
+    steps = [(2.2, 2.2), (3.3, 3.3)]
+    assert ("normal",) in [event.state for event in bare(waking, *steps).events[1:]]
+    rig = bare(sleeping, *steps)
+    assert rig.state == ["overdischarge", "power_down"]
+    rig.set_pins(vm_v=-0.05)
+    rig.run(RELEASE_S)
+    assert rig.state == NORMAL
+
+
+@pytest.mark.parametrize("name", ["s-8261aag", "bq29701"])
+def test_some_sleep_with_under_1_3_v_across_the_pack_whatever_vm_is(name):
+    rig = bare(name, (2.0, 0))
+    stays(rig, vm_v=0.7 - UV)
+    becomes(rig, ["overdischarge", "power_down"], 0, vm_v=0.7 + UV)
+
+
+def test_an_s_8261_has_three_tiers_on_one_timer():
+    becomes(bare("s-8261abj"), ["overcurrent"], 0.009, vm_v=0.5 - UV)
+    becomes(bare("s-8261abj"), ["overcurrent"], 0.00224, vm_v=0.5)
+    for vm_v, state, left_s in ((0.5, "overcurrent", 0.00204), (1.2, "short", 120 * US)):
+        rig = bare("s-8261abj")
+        stays(rig, 200 * US, vm_v=0.08)
+        becomes(rig, [state], left_s, vm_v=vm_v)
+
+
+def test_an_s_8261_takes_an_overcharge_delay_to_cut_an_abnormal_charge():
+    rig = bare("s-8261aat")
+    stays(rig, vm_v=-0.7)
+    becomes(rig, ["charge_overcurrent"], 4.6, vm_v=-0.7 - UV)
+    becomes(rig, NORMAL, RELEASE_S, vm_v=-0.7 + UV)
+
+
+@pytest.mark.parametrize(
+    ("name", "hold_v"), [("s-8261abj", -0.7), ("bq29700", -0.1), ("hy2111-gb", -0.1)]
+)
+def test_a_charger_holds_the_overcharge_of_three_families(name, hold_v):
+    rig = bare(name, (4.5, 0), (3.6, hold_v - UV))
+    assert rig.state == ["overcharge"]
+    rig.set_pins(vm_v=hold_v)
+    rig.run(RELEASE_S)
+    assert rig.state == NORMAL
+
+
+@pytest.mark.parametrize(
+    ("name", "level_v", "charger_v"),
+    [
+        ("s-8261aaj", 2.5, -0.7),
+        ("bq29700", 2.8, -0.7),
+        ("ap9101c-cp", 2.1, -0.7),
+        ("hy2111-gb", 2.9, -0.1),
+    ],
+)
+def test_a_charger_releases_four_families_at_the_overdischarge_level(name, level_v, charger_v):
+    rig = bare(name, (level_v, 0), (level_v + UV, charger_v))
+    assert rig.state == ["overdischarge"]
+    rig.set_pins(vm_v=charger_v - UV)
+    rig.run(RELEASE_S)
+    assert rig.state == NORMAL
+
+
+@pytest.mark.parametrize(
+    ("name", "full_v", "short_s"), [("s-8261abj", 4.28, 320e-6), ("bq29700", 4.275, 250e-6)]
+)
+def test_some_see_no_overload_while_the_cell_is_above_overcharge(name, full_v, short_s):
+    rig = bare(name)
+    stays(rig, 0.5, vdd_v=full_v, vm_v=2)
+    becomes(rig, ["short"], short_s, vdd_v=full_v - UV)
+
+
+def test_a_shunt_is_not_blinded_by_a_full_cell():
+    protector = Protector(configure("bq29700"))
+    protector.sense(4_400_000, 100_000, None, 100_000)
+    run_to(protector, 20_000)
+    assert protector.state == ["overcurrent"]
+
+
+@pytest.mark.parametrize(
+    ("state", "pins", "delay_s", "least_s"),
+    [
+        ("overcharge", (4.5, 0), 1.25, 0.012),
+        ("overdischarge", (2.5, 0), 0.144, 0.008),
+        ("short", (3.3, 3.3), 250e-6, 0.008),
+        ("charge_overcurrent", (3.3, -1), 0.008, 0.008),
+    ],
+)
+def test_a_bq297_stays_tripped_for_a_least_time_counted_from_the_trip(
+    state, pins, delay_s, least_s
+):
+    rig = bare("bq29700")
+    for held_s, left_s in ((0.003, least_s - 0.003), (1000, 0), (0, least_s)):
+        becomes(rig, [state], delay_s, vdd_v=pins[0], vm_v=pins[1])
+        rig.run(held_s)
+        becomes(rig, NORMAL, left_s, vdd_v=3.3, vm_v=0)
+
+
+def test_a_bq297_times_the_release_of_each_state_from_its_own_trip():
+    rig = bare("bq29700", (4.5, 0))
+    becomes(rig, NORMAL, 0, vdd_v=3.3)
+    rig = bare("bq29700", (3.3, 3.3))
+    becomes(rig, ["overcharge", "short"], 1.25, vdd_v=4.5, vm_v=4.5)
+    becomes(rig, ["overcharge"], 0, vdd_v=3.3, vm_v=0)
+    becomes(rig, NORMAL, 0.012)
+
+
+def test_a_bq297_releases_an_overload_one_volt_under_the_cell():
+    rig = bare("bq29700", (3.6, 3.6), (3.6, 2.6 + UV))
+    becomes(rig, NORMAL, 0, vm_v=2.6)
+
+
+def test_an_ap9101c_cuts_a_charger_of_8_v_at_once_until_it_is_under_7_3_v():
+    rig = bare("ap9101c-aa", charge_overcurrent_mv=None)
+    stays(rig, vm_v=3.3 - 8 + UV)
+    becomes(rig, ["charger_overvoltage"], 0, vm_v=3.3 - 8)
+    assert (rig.co, rig.do) == (False, True)
+    stays(rig, vm_v=3.3 - 7.3)
+    becomes(rig, NORMAL, 0, vm_v=3.3 - 7.3 + UV)
+
+
+def test_a_high_charger_keeps_co_off_when_an_ap9101cs_overcharge_ends():
+    assert bare("ap9101c-aa", (4.5, 0), (4.5, -4.5), (4.0, -5)).state == ["charger_overvoltage"]
+    protector = Protector(configure("ap9101c-aa"))
+    protector.trip(OVERDISCHARGE)
+    assert rule_names(protector.rules_at(2_000_000, -6_000_000, None)) == ["charger_overvoltage"]
+
+
+def test_a_part_with_no_such_rule_ends_a_charger_overvoltage_that_it_inherits():
+    protector = Protector(configure())
+    protector.trip(CHARGER_OVERVOLTAGE)
+    protector.step(0, 3_600_000, 0)
+    assert protector.state == NORMAL

@@ -9,6 +9,7 @@ from soft8261.data.states import NAMES
 from soft8261.data.vocabulary import VOCABULARY
 from soft8261.settings import file as settings_file
 from soft8261_lab.settings.board_files import ROOT_FILES
+from soft8261_lab.sim import scenario_file
 
 SHIPPED = (ROOT_FILES / "settings.toml").read_text()
 
@@ -108,7 +109,17 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, newline)
         ("SOFT8261_INA219_ADDRESS = 0x48", "ads1115_address"),
         ("SOFT8261_COMPARATOR_SHUNT_MOHM = 100", "short_mv,comparator"),
         ("SOFT8261_SHORT_DELAY_US = 5000", "short_delay_us"),
+        ("overcharge_mv: 4250", "line 1,SOFT8261_OVERCHARGE_MV = "),
+        ("SOFT8261_NTC = 0\novercharge_mv 4250", "line 2,SOFT8261_OVERCHARGE_MV = "),
+        ("Overcharge mV = 4250", "SOFT8261_OVERCHARGE_MV = "),
+        ("set overcharge_release_mv 4000", "SOFT8261_OVERCHARGE_RELEASE_MV = "),
+        ('{\n  "short_ma": 5000\n}', "line 2,SOFT8261_SHORT_MA = "),
+        ("- ntc: true", "SOFT8261_NTC = "),
+        ("export SOFT8261_NTC=1", "SOFT8261_NTC = "),
+        ("overcharge_v = 4.25", "SOFT8261_OVERCHARGE_MV = "),
+        ("SOFT8261_NTC = 0\noverchage_mv: 4250", "line 2,KEY = value"),
         ("", "empty"),
+        ("\0" * 600, "empty"),
         ("#" * 70_000, "64000 bytes"),
     ],
     ids=lambda value: value[:40],
@@ -116,6 +127,47 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, newline)
 def test_a_board_refuses_a_bad_file_by_name(tmp_path, text, named):
     message = refusal(load, tmp_path, text)
     assert all(word in message for word in ["settings.toml", *named.split(",")])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "time_s,voltage_v,current_a\n0,3.7,0\n1,3.7,0\n",
+        "t=0 v=3.7\nt=1 v=3.7\nt=2 v=3.6\n",
+        "[12:00:01] boot\n[12:00:02] ok\n",
+        '{"type": "telemetry", "vdd_mv": 3700}\n',
+        "[1, 2, 3]",
+        "# Notes\n\nThe pack should cut at 4.25 V, where x = y.\n",
+        "import board\nled = 1\n",
+        'title = "a run"\nduration_s = 3\n[cell]\nvoltage_v = 3.7\n',
+        '[project]\nname = "mine"\n',
+        b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)) * 20,
+    ],
+    ids=lambda value: ascii(value[:20]),
+)
+def test_a_file_of_another_kind_is_refused_in_one_line(tmp_path, content):
+    message = refusal(load, tmp_path, content)
+    assert "is not a settings file" in message
+    assert "\n" not in message
+
+
+def test_no_scenario_passes_for_settings():
+    for path in scenario_file.built_in().values():
+        assert "not a settings file" in refusal(settings_file.load, str(path))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# nothing is set\n",
+        'CIRCUITPY_WIFI_SSID = "my home: [2] # a"\nCIRCUITPY_WEB_API_PORT=80 # ours\n',
+        "token = a b c\nSHORT = 1\n'a key' = 2\nsite.name = 'x'\n[other]\nkey = 1\n[[more]]\nkey = 1",
+        'hosts = [\n  "a]", # one\n  [1, 2],\n]\nMOTD = """\nHello: world\n[x]\n"""\nZ = 1\n',
+    ],
+)
+def test_a_file_of_only_other_programs_keys_chooses_the_defaults(tmp_path, text):
+    assert load(tmp_path, text) == {}
+    assert load(tmp_path, "'SOFT8261_NTC' = 1\n" + text) == {"ntc": True}
 
 
 def test_a_missing_file_is_not_taken_for_the_defaults(tmp_path):

@@ -1,6 +1,6 @@
 """Finds one part in parts.tsv, which tools/make_tables.py writes. No other part is held in RAM.
 
-The first line names the settings. The others are sorted and of one length, so a few reads find one.
+The first line gives the length and the count of the others, and names their settings.
 """
 
 from __future__ import annotations
@@ -17,14 +17,11 @@ if TYPE_CHECKING:
     from soft8261.settings import Settings
 
 NEEDED = "?"  # a number that the maker does not publish
-NAME_BYTES = 15
+HEAD_BYTES, NAME_BYTES = 1200, 15
 FOLDER = __file__[: __file__.rindex("parts.")]
 
 with open(FOLDER + "parts.tsv", "rb") as _file:
-    _COLUMNS = [tuple(loads(names)) for names in _file.readline().split(b"\t")[1:]]
-    _START = _file.tell()
-    _WIDTH = len(_file.readline())
-    _COUNT = (_file.seek(0, 2) - _START) // _WIDTH
+    _WIDTH, _COUNT, _COLUMNS = loads(_file.read(HEAD_BYTES))
 # Every default, under the part that was last found.
 _latest = {name: row[0] for name, row in VOCABULARY.items()}
 _latest["part"] = None
@@ -46,7 +43,7 @@ def looking_up(file: BufferedReader, part: str) -> Iterator[Settings | None]:
     low, high = 0, _COUNT
     while low < high:
         middle = (low + high) // 2
-        file.seek(_START + middle * _WIDTH)
+        file.seek(HEAD_BYTES + middle * _WIDTH)
         name = file.read(NAME_BYTES)
         yield None
         if name < key:

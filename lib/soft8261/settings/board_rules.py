@@ -23,14 +23,6 @@ LEASE_US = 16_000  # how long the guard keeps a gate on without hearing from the
 _VDD_LAG_US = 4500  # sampling VDD adds 3 to 13 ms to a delay
 _GUARD_LONGEST_US = 2000  # the guard takes no orders while it times a short
 _LONGEST_WATCHED_US = 20_000  # of a longer delay, only the end is watched without a break
-# (delay, the shortest that sampling keeps within a fifth, what to say of a shorter one)
-_SAMPLED = (
-    ("overcharge_delay_us", 50_000, " may run 12 ms over"),
-    ("overdischarge_delay_us", 50_000, " may run 12 ms over"),
-    ("overcurrent_delay_us", 8000, " may run 3 ms over"),
-    ("overcurrent2_delay_us", 8000, " may run 3 ms over"),
-    ("charge_overcurrent_delay_us", 8000, " may run 3 ms over"),
-)
 _WINDOWS = ("charge_min_c", "charge_max_c", "discharge_min_c", "discharge_max_c")
 # pin: the switch that brings it into use
 PINS = (
@@ -195,10 +187,13 @@ def noting(settings: Settings, comparator: bool, lease: bool) -> Iterator[str | 
         if settings[name] is not None and trip_ma(settings, name) >= most_ma:
             yield "%s acts at %d mA, where the shunt saturates" % (name, most_ma)
     yield None
-    for name, least_us, late in _SAMPLED:
-        if settings[name] and settings[name] < least_us:
-            yield name + late
-            yield None
+    # Sampling keeps longer delays than these to within a fifth.
+    for name in ("overcharge_delay_us", "overdischarge_delay_us"):
+        if settings[name] < 50_000:
+            yield name + " may run 12 ms over"
+    for name in ("overcurrent_delay_us", "overcurrent2_delay_us", "charge_overcurrent_delay_us"):
+        if (settings[name] or 8000) < 8000:
+            yield name + " may run 3 ms over"
     yield None
     if settings["overcurrent2_delay_us"] and not settings["overcurrent2_mv"]:
         yield "overcurrent2_mv is none: there is no second tier"

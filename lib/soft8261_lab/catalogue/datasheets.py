@@ -6,9 +6,11 @@ from typing import Any
 from soft8261.data.parts import NEEDED
 from soft8261.settings import DEFAULT_PART, follow_links, merge, resolve
 
-from .reader import PART_SETTINGS, ROOM, Part, Windows, read_all
-
-__all__ = ["PART_SETTINGS", "ROOM", "Part", "Windows"]
+from .reader import PART_SETTINGS as PART_SETTINGS
+from .reader import ROOM as ROOM
+from .reader import Part as Part
+from .reader import Windows as Windows
+from .reader import read_all
 
 PARTS = read_all()
 FAMILIES: dict[str, list[str]] = {}

@@ -66,7 +66,10 @@ class Importer:
         )
         self._core = {"sys": board_sys, **core}
         self._lib = lib
-        self._builtins: dict[str, Any] = vars(builtins) | {"__import__": self._import, **more_builtins}
+        self._builtins: dict[str, Any] = vars(builtins) | {
+            "__import__": self._import,
+            **more_builtins,
+        }
         self._open_on_drive, self._builtins["open"] = self._builtins["open"], self._open
 
     def run(self, path: Path) -> None:
