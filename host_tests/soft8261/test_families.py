@@ -1,4 +1,4 @@
-"""The market's families on a pack and on the firmware, and what a board says that it cannot keep."""
+"""The market's families on a pack and on the firmware, and what a board says it cannot keep."""
 
 import json
 

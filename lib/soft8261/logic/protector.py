@@ -136,17 +136,17 @@ class Protector(TimedRules):
         self._overcurrent2_uv = milli(settings["overcurrent2_mv"])
         self._short_uv = milli(settings["short_mv"])
         self._load_uv = milli(settings["load_mv"], self._overcurrent_uv)
-        rule = self._overcurrent_release = settings["overcurrent_release"]
+        self._overcurrent_release = settings["overcurrent_release"]
         self._release_percent: int = settings["overcurrent_release_percent"]
-        by_short = rule == "short_level"  # which releases at its level too
-        own_uv = self._short_uv if by_short else self._overcurrent_uv
-        self._gone_uv: int = milli(settings["overcurrent_release_mv"], own_uv) + by_short
+        by_short = self._overcurrent_release == "short_level"  # which releases at its level too
+        vm_uv = self._short_uv if by_short else self._overcurrent_uv
+        self._gone_uv: int = milli(settings["overcurrent_release_mv"], vm_uv) + by_short
         self._blind_uv = self._overcharge_uv if settings["blind_above_overcharge"] else 0
         self._short_in_overcharge = settings["short_in_overcharge"]
         self._shares_timer = settings["short_timer_shared"]
         self._charge_overcurrent_uv = milli(settings["charge_overcurrent_mv"], -NEVER)
-        unplugged_uv = milli(settings["charge_overcurrent_release_mv"], -NEVER)
-        self._unplugged_uv = max(unplugged_uv, self._charge_overcurrent_uv)
+        vm_uv = milli(settings["charge_overcurrent_release_mv"], -NEVER)
+        self._unplugged_uv = max(vm_uv, self._charge_overcurrent_uv)
         self._zero_volt_inhibit_uv = milli(settings["zero_volt_inhibit_mv"], -NEVER)
         self._zero_volt_charger_uv = milli(settings["zero_volt_charger_mv"], -NEVER)
         self._over_temperature_mc = milli(settings["over_temperature_c"])
@@ -189,7 +189,7 @@ class Protector(TimedRules):
         if vdd_uv < self._zero_volt_charger_uv:
             rules |= self._cell_rules(vdd_uv, vm_uv) & _ZERO_VOLT
         if self._overvoltage_uv:
-            rules |= self._overvoltage_rules(vdd_uv - vm_uv)
+            rules |= self._overvoltage_rules(vdd_uv, vm_uv)
         if self.flags & OVER_TEMPERATURE and temp_mc is not None:
             rules |= self._temperature_rules(temp_mc)
         return rules
@@ -259,9 +259,11 @@ class Protector(TimedRules):
                 ripe |= _OVERCHARGE_RESET
                 early = _OVERCHARGE
             if self._overvoltage_uv and vdd_uv is not None and vm_uv is not None:
-                ripe |= self._overvoltage_rules(vdd_uv - vm_uv)
+                ripe |= self._overvoltage_rules(vdd_uv, vm_uv)
             if self._times_from_trip and flags and not self.held_back:
-                early |= self._awaited_releases()
+                for n in range(len(self.RULES)):  # each release of a present state
+                    if self.RULES[n][2] & flags:
+                        early |= RELEASES & 1 << n
 
         # With CO off, any load lifts VM by a body diode, so VM says nothing of the current.
         drop_uv = self._drop_uv
@@ -278,16 +280,10 @@ class Protector(TimedRules):
                 early |= watched & self._overload_rules(self._short_uv)
         self._run(ripe | early, ripe)
 
-    def _awaited_releases(self) -> int:
-        rules = 0
-        for n in range(len(self.RULES)):
-            if self.RULES[n][2] & self.flags:
-                rules |= 1 << n
-        return rules & RELEASES
-
-    def _overvoltage_rules(self, charger_uv: int) -> int:
-        is_new = charger_uv >= self._overvoltage_uv and not self.flags & CHARGER_OVERVOLTAGE
-        return _OVERVOLTAGE if is_new else 0
+    def _overvoltage_rules(self, vdd_uv: int, vm_uv: int) -> int:
+        if self.flags & CHARGER_OVERVOLTAGE or vdd_uv - vm_uv < self._overvoltage_uv:
+            return 0
+        return _OVERVOLTAGE
 
     def _temperature_rules(self, temp_mc: int) -> int:
         if self.flags & OVER_TEMPERATURE:

@@ -9,7 +9,7 @@ _SPENT = (
     "__init__ GUARD_PROGRAM PINS assembled begin build configure keep_copy level_of load names "
     "output parse recall refuse resolve restore state step tell_why unload_start_up "
     "wiring_problems _build_loop _build_outputs _find_boot_loop _is_unlocked _last "
-    "_awaited_releases _file notes _overload_rules _test_comparator _test_lease"
+    "_file notes _overload_rules _test_comparator _test_lease"
 )
 
 

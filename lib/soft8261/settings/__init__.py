@@ -40,8 +40,8 @@ _ORDER = (
     "discharge_min_c", "discharge_max_c",
 )
 # fmt: on
-_MAY_EQUAL = 6  # pairs
-# (a limit in milliamperes, the same as a level of VM, that level's sign)
+_MAY_EQUAL = 12  # the first names
+# (a limit as a current, the same as a level of VM, that level's sign)
 _AMPERES = (
     ("overcurrent_ma", "overcurrent_mv", 1),
     ("short_ma", "short_mv", 1),
@@ -93,7 +93,7 @@ def follow_links(settings: Settings) -> None:
 
 
 def trip_ma(settings: Settings, name: str) -> int:
-    """The current at which VM reaches a level, in the pack that is emulated."""
+    """The name at which VM reaches a level, in the pack that is emulated."""
     return round(abs(settings[name]) * 1000 / settings["sense_mohm"])  # type: ignore[no-any-return]
 
 
@@ -103,24 +103,24 @@ def incoherences(settings: Settings, chosen: Settings) -> Iterator[str | None]:
     A None comes between every few checks: there a board can stop to read the current.
     """
     levels = {}
-    for current, level, sign in _AMPERES:
-        if settings[current]:
+    for name, level, sign in _AMPERES:
+        if settings[name]:
             if level in chosen:
-                yield "%s and %s are one limit: give only one of them" % (current, level)
+                yield "%s and %s are one limit: give only one of them" % (name, level)
                 return
-            levels[level] = sign * round(settings[current] * settings["sense_mohm"]) / 1000
+            levels[level] = sign * round(settings[name] * settings["sense_mohm"]) / 1000
             if settings[level] == NEEDED:
                 settings[level] = levels[level]
             yield None
     if NEEDED in settings.values():
-        missing = []
+        names = []
         for name in settings:
             if settings[name] == NEEDED:
-                missing.append(name)
+                names.append(name)
                 yield None
-        listed = ", ".join(missing)
+        text = ", ".join(names)
         yield None
-        yield settings["part"] + " has no published numbers: set " + listed
+        yield settings["part"] + " has no published numbers: set " + text
         return
     yield None
     follow_links(settings)
@@ -134,22 +134,15 @@ def incoherences(settings: Settings, chosen: Settings) -> Iterator[str | None]:
                 trip_ma(settings, "short_mv"),
             )
             return
-    for n in range(len(_ORDER) // 2):
-        lower, higher = _ORDER[2 * n], _ORDER[2 * n + 1]
-        may_equal = n < _MAY_EQUAL
-        low, high = settings[lower], settings[higher]
-        is_wrong = low is not None and high is not None and low >= high + may_equal
-        if is_wrong or not n % 8:
+    for n in range(0, len(_ORDER), 2):
+        low, high = settings[_ORDER[n]], settings[_ORDER[n + 1]]
+        if not n % 16:
             yield None
-        if is_wrong:
-            relation = "at most" if may_equal else "below"
-            yield "%s (%d) must be %s %s (%d): change one of them" % (
-                lower,
-                low,
-                relation,
-                higher,
-                high,
-            )
+        if low is not None and high is not None and low >= high + (n < _MAY_EQUAL):
+            yield None
+            word = "at most" if n < _MAY_EQUAL else "below"
+            text = "%s (%d) must be %s %s (%d): change one of them"
+            yield text % (_ORDER[n], low, word, _ORDER[n + 1], high)
     for name, needed in _NEEDS:
         if settings[name] is not None and settings[needed] is None:
             yield "%s needs %s: set that too" % (name, needed)
@@ -201,8 +194,11 @@ def value_of(name: str, value: Any) -> Any:
             return UNUSABLE
         return int(number) if number == int(number) else number if form == "decimal" else UNUSABLE
     if form == "pin":
-        is_name = text and all(c.isalpha() or c.isdigit() or c == "_" for c in text)
-        return text.upper() if is_name else UNUSABLE
+        return (
+            text.upper()
+            if text and not text.strip("_0123456789abcdefghijklmnopqrstuvwxyz")
+            else UNUSABLE
+        )
     if form == "switch":
         return _SWITCH_WORDS.index(text) % 2 == 1 if text in _SWITCH_WORDS else UNUSABLE
     return text if (defaults_of(text) if form == "part" else text in kind[1:]) else UNUSABLE
@@ -228,7 +224,17 @@ def hint_for(name: str, value: Any) -> str:
         return "`soft8261 parts` lists the parts, such as 8261-g3j"
     if form == "choice":
         return "choose one of " + ", ".join(kind[1:])
-    return _number_hint(name, _number(str(value).strip().lower()), form, kind[1], kind[2])
+    _, lowest, highest = kind
+    number = _number(str(value).strip().lower())
+    if number is None:
+        return "write a plain number, with no unit"
+    word = "volts" if name.endswith("_mv") else "amperes" if name.endswith("_ma") else ""
+    if word and 0 < abs(number) < 10 and lowest <= number * 1000 <= highest:
+        return "that looks like %s; write milli%s, %d" % (word, word, round(number * 1000))
+    hint = "use a %s number from %s to %s" % (form, lowest, highest)
+    if lowest <= -number <= highest and not lowest <= number <= highest:
+        return "the sign is wrong; " + hint
+    return hint
 
 
 def _number(text: str) -> float | None:
@@ -240,14 +246,3 @@ def _number(text: str) -> float | None:
         return int(digits) if digits.lstrip("+-").isdigit() else float(digits)
     except ValueError:
         return None
-
-
-def _number_hint(name: str, number: float | None, form: str, lowest: float, highest: float) -> str:
-    if number is None:
-        return "write a plain number, with no unit"
-    unit = "volts" if name.endswith("_mv") else "amperes" if name.endswith("_ma") else ""
-    if unit and 0 < abs(number) < 10 and lowest <= number * 1000 <= highest:
-        return "that looks like %s; write milli%s, %d" % (unit, unit, round(number * 1000))
-    hint = "use a %s number from %s to %s" % (form, lowest, highest)
-    is_negated = lowest <= -number <= highest and not lowest <= number <= highest
-    return "the sign is wrong; " + hint if is_negated else hint

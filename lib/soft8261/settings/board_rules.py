@@ -168,10 +168,8 @@ def noting(settings: Settings, comparator: bool, lease: bool) -> Iterator[str | 
     """The same, with a pause between every few checks. See `incoherences`."""
     most_ma, short_ma = range_ma(settings), trip_ma(settings, "short_mv")
     if not comparator:
-        yield (
-            "no comparator: software cuts a short within 4000 us, not %d us"
-            % settings["short_delay_us"]
-        )
+        text = "no comparator: software cuts a short within 4000 us, not %d us"
+        yield text % settings["short_delay_us"]
     else:
         if short_ma >= most_ma:
             yield "short_mv is beyond the shunt's range: it acts through the comparator"

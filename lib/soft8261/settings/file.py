@@ -60,15 +60,11 @@ def read(lines: Iterable[bytes], path: str) -> Settings:
     if others:
         others.refuse()
     settings = merge(chosen)
-    # Each needs what the one before has proven.
-    for found in (incoherences(settings, chosen), _board_problems(settings)):
-        refuse(["%s: %s" % (path, problem) for problem in found if problem])
+    problems = list(incoherences(settings, chosen))
+    if not any(problems):  # the board's checks need coherent settings
+        problems = list(limit_problems(settings)) + wiring_problems(settings)
+    refuse([path + ": " + problem for problem in problems if problem])
     return chosen
-
-
-def _board_problems(settings: Settings) -> Iterator[str | None]:
-    yield from limit_problems(settings)
-    yield from wiring_problems(settings)
 
 
 def plain(raw: bytes) -> str:
