@@ -800,3 +800,8 @@ def test_a_part_with_no_such_rule_ends_a_charger_overvoltage_that_it_inherits():
     protector.trip(CHARGER_OVERVOLTAGE)
     protector.step(0, 3_600_000, 0)
     assert protector.state == NORMAL
+
+
+def test_a_negative_load_level_ends_overcharge_once_the_charger_is_gone():
+    rig = bare("dp8261-sab", (4.3, 0), (4.28 - UV, -0.15 - UV), load_mv=-150)
+    becomes(rig, NORMAL, RELEASE_S, vm_v=0)
