@@ -102,6 +102,7 @@ def test_the_firmware_keeps_each_window_or_says_how_far_it_may_run_over(rig, nam
         ("s-8261abj", "overcurrent2_mv", "3190 mA"),
         ("bq29703", "overdischarge_delay_us", "12 ms over"),
         ("bq29723", "charge_overcurrent_delay_us", "3 ms over"),
+        ("bq29700", "release_from_trip", "later"),
         ("ap9101c-cp", "charger_overvoltage_mv", "gate off"),
     ],
 )

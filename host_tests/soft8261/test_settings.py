@@ -160,6 +160,7 @@ def test_no_scenario_passes_for_settings():
     "text",
     [
         "# nothing is set\n",
+        "```toml\nKEY = 1\n```\n",
         'CIRCUITPY_WIFI_SSID = "my home: [2] # a"\nCIRCUITPY_WEB_API_PORT=80 # ours\n',
         "k = a b c\nSHORT = 1\n'a key' = 2\na.b = 'x'\n[other]\nkey = 1\n[[more]]\nkey = 1",
         'hosts = [\n  "a]", # one\n  [1, 2],\n]\nMOTD = """\nHello: world\n[x]\n"""\nZ = 1\n',

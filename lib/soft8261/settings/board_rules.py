@@ -195,6 +195,8 @@ def noting(settings: Settings, comparator: bool, lease: bool) -> Iterator[str | 
     yield None
     if settings["overcurrent2_delay_us"] and not settings["overcurrent2_mv"]:
         yield "overcurrent2_mv is none: there is no second tier"
+    if settings["release_from_trip"]:
+        yield "release_from_trip is not kept: a release comes later"
     if settings["charger_overvoltage_mv"]:
         yield "charger_overvoltage_mv is seen only with a gate off"
     if not lease:

@@ -69,6 +69,8 @@ class OtherLines:
         if self._quote or self._depth:
             self._follow(line)
             return None
+        if line.startswith("```"):  # as pasted from a page
+            return None
         if line[0] == "[" and line.partition("#")[0].rstrip().endswith("]"):
             self.in_table = True
             return None
