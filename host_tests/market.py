@@ -257,7 +257,7 @@ def _bq297():
             "short_s": _share(short_us, 1e-6, 0.5),
             "charge_overcurrent_s": _share(charge_ms, 1e-3),
         }
-        yield name.lower(), Sheet(name + "DSER", numbers, False, 0.75, 1.7)
+        yield name.lower(), Sheet(name + "DSER", numbers, False, 0.75, None)
 
 
 def _ap9101c():

@@ -109,20 +109,19 @@ class Protector(TimedRules):
         self._judge()
 
     def set_delays(self, settings: Settings) -> None:
-        """Take new delays, and the rules that bypass or share them. A timer keeps the time that it has run."""
+        """Take new delays. A timer keeps the time that it has run."""
         super().set_delays(settings)
         self.delays_us[6] //= 100  # test_mode
-        self._shares_timer = settings["short_timer_shared"]
-        self._forgives_dips = settings["overcharge_reset_delay_us"]
-        self._times_from_trip = settings["release_from_trip"]
-        self._overvoltage_uv = milli(settings["charger_overvoltage_mv"], 0)
-        self._overvoltage_release_uv = milli(settings["charger_overvoltage_release_mv"])
-        self._has_rare_rules = self._forgives_dips or self._times_from_trip or self._overvoltage_uv
         if self.running:
             self._rejudge()
 
     def set_levels(self, settings: Settings) -> None:
         """Take new levels and rules, from the next sample on. The state is kept."""
+        self._forgives_dips = settings["overcharge_reset_delay_us"]
+        self._times_from_trip = settings["release_from_trip"]
+        self._overvoltage_uv = milli(settings["charger_overvoltage_mv"], 0)
+        self._overvoltage_release_uv = milli(settings["charger_overvoltage_release_mv"])
+        self._has_rare_rules = self._forgives_dips or self._times_from_trip or self._overvoltage_uv
         self._overcharge_uv = milli(settings["overcharge_mv"])
         self._overcharge_release_uv = milli(settings["overcharge_release_mv"])
         self._overcharge_hold_uv = milli(settings["overcharge_hold_mv"], -NEVER)
@@ -144,6 +143,7 @@ class Protector(TimedRules):
         self._gone_uv: int = milli(settings["overcurrent_release_mv"], vm_uv) + by_short
         self._blind_uv = self._overcharge_uv if settings["blind_above_overcharge"] else 0
         self._short_in_overcharge = settings["short_in_overcharge"]
+        self._shares_timer = settings["short_timer_shared"]
         self._charge_overcurrent_uv = milli(settings["charge_overcurrent_mv"], -NEVER)
         vm_uv = milli(settings["charge_overcurrent_release_mv"], -NEVER)
         self._unplugged_uv = max(vm_uv, self._charge_overcurrent_uv)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from soft8261.settings import Settings
 
 # Time wraps at 2**29 us (537 s), so that sums of two times are still small integers.
@@ -61,9 +63,10 @@ class TimedRules:
         return max(self.delays_us[n] - self.held_us[n] - self._unbooked_us, 0)
 
     def set_delays(self, settings: Settings) -> None:
-        for n in range(len(self.RULES)):
-            delay = self.RULES[n][3]
-            self.delays_us[n] = (settings[delay] or 0) if isinstance(delay, str) else delay
+        rules, delays_us = self.RULES, self.delays_us
+        for n in range(len(rules)):
+            delay: Any = rules[n][3]
+            delays_us[n] = delay and (settings.get(delay, delay) or 0)  # isinstance is slow
 
     def fire(self, n: int) -> None:
         _, sets, clears, _ = self.RULES[n]

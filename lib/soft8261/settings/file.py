@@ -26,7 +26,7 @@ def load(path: str) -> Settings:
         with open(path, "rb") as file:
             size = file.seek(0, 2)
             if size > MOST_BYTES:
-                raise SettingsError("%s is over %d bytes: too long for settings" % (path, MOST_BYTES))
+                raise SettingsError("%s is over %d bytes: not settings" % (path, MOST_BYTES))
             file.seek(0)
             if not file.read(512).strip(b"\0"):  # as a failed save leaves it: limits may be lost
                 raise SettingsError('%s is empty: write SOFT8261_PART = "8261-g3j" at least' % path)
