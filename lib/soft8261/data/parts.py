@@ -22,6 +22,7 @@ FOLDER = __file__[: __file__.rindex("parts.")]
 
 with open(FOLDER + "parts.tsv", "rb") as _file:
     _WIDTH, _COUNT, _COLUMNS = loads(_file.read(HEAD_BYTES))
+_COLUMNS = tuple(map(tuple, _COLUMNS))  # smaller than lists
 # Every default, under the part that was last found.
 _latest = {name: row[0] for name, row in VOCABULARY.items()}
 _latest["part"] = None

@@ -8,6 +8,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+# A board keeps one copy of a word that has been a keyword, and else a copy for each use.
+dict(overcurrent=0, charge_overcurrent=0, overcurrent_level=0, short_level=0, vdd_percent=0)
+
 # A row is (default, kind). Settings share rows, to save a board's RAM.
 # A kind is (form, lowest, highest), ("choice", word, ...), ("switch",), ("pin",) or ("part",).
 # A form that ends in "?" may also be "none".
@@ -29,7 +32,7 @@ _MOHM = ("decimal", 0.5, 1000)
 _PIN = ("pin",)
 
 # A part replaces the defaults of the first group: run tools/make_tables.py after a change there.
-# A board interns keywords, so every module compiled after this one shares these names: 5 kB.
+# These are keywords too, so every module compiled after this one shares the names: 5 kB.
 VOCABULARY: dict[str, tuple[Any, tuple[Any, ...]]] = dict(
     part=("8261-g3j", ("part",)),
     sense_mohm=(60, _MOHM),
