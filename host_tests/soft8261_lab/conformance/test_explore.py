@@ -1,6 +1,7 @@
 import pytest
 
 from datasheet import NUMBERED, for_parts
+from soft8261 import Protector, configure
 from soft8261_lab import InputError, conform
 from soft8261_lab.catalogue.datasheets import at_corner
 from soft8261_lab.conformance.bench import Bench
@@ -18,7 +19,7 @@ HEADER = "time_s,vdd_v,vm_v\n"
 @pytest.mark.parametrize("bug", BUGS)
 @pytest.mark.parametrize("suffix", [".c", pytest.param(".py", marks=pytest.mark.thorough)])
 def test_a_planted_bug_is_found_and_cut_down_to_a_few_steps(bugs, in_c, tmp_path, bug, suffix):
-    report = conform("8261-g3j", bugs.planted(bug, suffix, tmp_path), explore=100, rules=False)
+    report = conform("8261-g3j", bugs.planted(bug, suffix, tmp_path), explore=200, rules=False)
     assert [row.name for row in report.failed] == ["explore"]
     steps = report.counter_example.steps
     assert len(steps) <= 5
@@ -48,6 +49,26 @@ def test_none_is_found_in_a_part_that_mixes_the_ends_of_its_windows(part):
 @pytest.mark.parametrize("part", NEWER)
 def test_none_is_found_in_our_own_protector(part):
     assert conform(part, explore=60).passed
+
+
+def test_a_lost_release_is_found_where_the_right_part_would_chatter():
+    protector = Spoilable("8261-g2j", "overcurrent latches")
+    bench = Bench(Jumping(protector), Spec({"part": "8261-g2j"}, "25"))
+    judge([bench], protector.s, rules=False)
+    assert "then on after" in Explorer(bench).explore(100, seed=0)[0].failure.expected
+
+
+@pytest.mark.thorough
+def test_a_delay_shorter_than_the_gaps_between_samples_is_no_fault():
+    class Ours:
+        def reset(self):
+            self.protector = Protector(configure("dw01a"))
+
+        def step(self, time_us, vdd_v, vm_v):
+            self.protector.step(time_us, round(vdd_v * 1e6), round(vm_v * 1e6))
+            return self.protector.co, self.protector.do
+
+    assert conform("dw01a", Ours, explore=10).failed == []
 
 
 def test_a_counter_example_serves_replay_and_a_test(cli, bugs, in_c, write, tmp_path):

@@ -141,7 +141,7 @@ def _judge(args: argparse.Namespace) -> list[Report]:
     }
     reports = []
     with (
-        closing(Device(args.device)) if args.device else nullcontext() as device,
+        nullcontext() if args.device is None else closing(Device(args.device)) as device,
         progress("measuring", len(parts), bool(args.all) or args.level == "firmware") as show,
     ):
         for done, part in enumerate(parts, 1):

@@ -5,7 +5,10 @@ datasheet does not say what is right, and nothing is judged.
 """
 
 import random
+from itertools import zip_longest
 from typing import Any, NamedTuple
+
+from soft8261.data.states import OPENS_CO, OPENS_DO
 
 from ..catalogue.datasheets import PART_SETTINGS
 from ..dut.device import COARSE
@@ -14,7 +17,13 @@ from .sequences import Step
 from .spec import Span, Spec
 from .subjects import ProtectorSubject
 
-_MOST_EDGES = 4  # in one step
+# Their windows may overlap, but no part releases beyond the level at which it cuts.
+_BELOW = {
+    "overcharge_release_mv": "overcharge_mv",
+    "charger_overvoltage_release_mv": "charger_overvoltage_mv",
+    "over_temperature_release_c": "over_temperature_c",
+}
+_MOST_CHANGES = 5  # in one step
 
 
 class Edge(NamedTuple):
@@ -25,7 +34,16 @@ class Edge(NamedTuple):
     last_us: int
 
 
-Expected = tuple[list[Edge], list[Edge]]  # of CO, and of DO
+class Expected(NamedTuple):
+    co: list[Edge]
+    do: list[Edge]
+    is_whole: bool = True  # or else only these first edges are certain, and nothing after them
+
+
+class _Change(NamedTuple):
+    time_us: int
+    level: bool
+    causes: int
 
 
 def corner_settings(spec: Spec, sample_us: int, count: int) -> list[dict[str, Any]]:
@@ -41,7 +59,11 @@ def corner_settings(spec: Spec, sample_us: int, count: int) -> list[dict[str, An
     for n in range(count // 2):
         ends = {name: chance.randrange(2) if n else 0 for name in spans}
         for flip in (0, 1):
-            corners.append(spec.typical | {n: round(spans[n][ends[n] ^ flip]) for n in spans})
+            corner = spec.typical | {name: round(spans[name][ends[name] ^ flip]) for name in spans}
+            for release, level in _BELOW.items():
+                if corner[level] is not None:
+                    corner[release] = min(corner[release], corner[level] - 1)
+            corners.append(corner)
     return corners
 
 
@@ -58,44 +80,47 @@ def delay_span(spec: Spec, name: str, sample_us: int) -> Span:
 class Corners:
     def __init__(self, settings: list[dict[str, Any]], spec: Spec, sample_us: int) -> None:
         self._parts = [ProtectorSubject(corner) for corner in settings]
-        self._spec, self._late_us = spec, 2 * sample_us
+        self._spec, self._sample_us = spec, sample_us
 
-    def take(self, step: Step) -> Expected | None:
-        """What the gates must do in this step. If that is not certain, the step is not taken."""
-        if step.for_us < 2 * self._late_us or self._is_near_a_rule(step):
-            return None
-        parts, runs, outcome = [], [], None
-        for part in map(_copied, self._parts):
-            edges = _edges(part, step)
-            if edges is None:
-                return None
-            protector = part.engine.protector
-            levels = [[level for level, _ in gate] for gate in edges]
-            if outcome not in (None, outcome := (protector.flags, protector.running, levels)):
-                return None
-            parts.append(part)
-            runs.append(edges)
-        co, do = (
-            [
-                Edge(same[0][0], min(same)[1], max(same)[1] + self._late_us)
-                for same in zip(*gate, strict=True)
-            ]
-            for gate in zip(*runs, strict=True)
-        )
-        if any(edge.last_us >= step.for_us for edge in co + do):
-            return None
-        self._parts = parts
-        return co, do
+    def take(self, step: Step) -> Expected:
+        """What the gates must do in this step. Unless that is all of it, the step is not taken."""
+        if step.for_us < 2 * self._sample_us or self._is_near_a_rule(step):
+            return Expected([], [], is_whole=False)
+        parts = list(map(_copied, self._parts))
+        runs = [_changes(part, step) for part in parts]
+        co, do = (self._certain([run[n] for run in runs], step.for_us) for n in (0, 1))
+        ends = {(p.engine.protector.flags, p.engine.protector.running) for p in parts}
+        counts = {(len(co), len(do)), *((len(run[0]), len(run[1])) for run in runs)}
+        is_whole = len(ends) == len(counts) == 1 and len(co) + len(do) < _MOST_CHANGES
+        if is_whole:
+            self._parts = parts
+        return Expected(co, do, is_whole)
+
+    def _certain(self, runs: list[list[_Change]], within_us: int) -> list[Edge]:
+        """The first edges of one gate, for as long as every corner has them, by the same rule."""
+        if any(len({c[1:] for c in same if c}) > 1 for same in zip_longest(*runs)):
+            return []
+        if any(any(map(self._is_blink, run, run[1:])) for run in runs):
+            return []
+        edges = [
+            Edge(same[0].level, min(same).time_us, max(same).time_us + 2 * self._sample_us)
+            for same in zip(*runs, strict=False)
+        ]
+        return [edge for edge in edges if edge.last_us < within_us]
 
     def glimpse(self, step: Step) -> tuple[int, ...]:
-        """One corner's states before and after a step, and the timers that it would start."""
+        """One corner's states and timers before a step, its timers in it, and its states after."""
         part = _copied(self._parts[-1])
         protector = part.engine.protector
-        before = protector.flags
+        before = protector.flags, protector.running
         part.set(step.pins)
         started = protector.running
-        _edges(part, step)
-        return before, started, protector.flags
+        _changes(part, step)
+        return *before, started, protector.flags
+
+    def _is_blink(self, first: _Change, second: _Change) -> bool:
+        """Two changes that may fall between two samples."""
+        return second.time_us - first.time_us < self._sample_us + second.time_us / COARSE
 
     def _is_near_a_rule(self, step: Step) -> bool:
         """Two levels follow VDD, and have no setting that a corner could move."""
@@ -112,17 +137,16 @@ def _copied(part: ProtectorSubject) -> ProtectorSubject:
     return made
 
 
-def _edges(part: ProtectorSubject, step: Step) -> list[list[tuple[bool, int]]] | None:
-    """Each gate's new levels and their times, or None if the gates chatter."""
-    start_us = part.now_us
-    edges: list[list[tuple[bool, int]]] = [[], []]
+def _changes(part: ProtectorSubject, step: Step) -> tuple[list[_Change], list[_Change]]:
+    """Each time that CO moves, and DO, up to a limit, as they may chatter."""
+    start_us, changes = part.now_us, (list[_Change](), list[_Change]())
     part.set(step.pins)
-    for _ in range(_MOST_EDGES + 1):
-        before = part.gates
-        moved_us = part.run_to_change(start_us + step.for_us)
+    for _ in range(_MOST_CHANGES):
+        before, moved_us = part.gates, part.run_to_change(start_us + step.for_us)
         if moved_us is None:
-            return edges
-        for gate, level in enumerate(part.gates):
-            if level != before[gate]:
-                edges[gate].append((level, moved_us - start_us))
-    return None
+            break
+        for n, opens in enumerate((OPENS_CO, OPENS_DO)):
+            if part.gates[n] != before[n]:
+                causes = part.engine.protector.flags & opens
+                changes[n].append(_Change(moved_us - start_us, part.gates[n], causes))
+    return changes

@@ -65,12 +65,15 @@ class Explorer:
         return Corners(self._settings(count), self._spec, self._bench.sample_us)
 
     def _sequence(self, chance: random.Random) -> tuple[list[Step], list[Expected]]:
-        """A rest, then steps whose outcome is certain. One sequence in three meets a wrap."""
+        """A rest, then steps whose outcome is certain, though the last one's may be so only at first.
+
+        One sequence in three meets a wrap of the clock.
+        """
         corners, sample_us = self._corners(_FEW_CORNERS), self._bench.sample_us
         dice = _Dice(self._spec, chance, sample_us, self._bench.subject.takes_temperature)
         rest = Step(self._spec.rest, 20 * sample_us)
         steps: list[Step] = [rest]
-        expected: list[Expected] = [([], [])]
+        expected: list[Expected] = [Expected([], [])]
         corners.take(rest)
         for _ in range(_MOST_TRIES):
             # Of a few throws, take the one that does what has been done least.
@@ -79,15 +82,18 @@ class Explorer:
             kind = min(kinds, key=self._tried.__getitem__)
             self._tried[kind] += 1
             step = kinds[kind]
-            if edges := corners.take(step):
+            edges = corners.take(step)
+            if edges.is_whole or ((edges.co or edges.do) and chance.random() < 0.2):
                 steps.append(step)
                 expected.append(edges)
-            if len(steps) > _MOST_STEPS:
+            if len(steps) > _MOST_STEPS or not expected[-1].is_whole:
                 break
         if chance.random() < 1 / 3 and len(steps) > 1:
-            moving = [n for n, (co, do) in enumerate(expected) if co or do]
+            moving = [n for n, (co, do, _) in enumerate(expected) if co or do]
             n = chance.choice(moving or range(1, len(steps)))
-            timed_us = min([steps[n].for_us, *(e.first_us for gate in expected[n] for e in gate)])
+            timed_us = min(
+                [steps[n].for_us, *(e.first_us for e in expected[n].co + expected[n].do)]
+            )
             before_us = sum(step.for_us for step in steps[1:n]) + chance.randint(0, timed_us)
             steps[0] = rest._replace(for_us=chance.choice(_WRAPS_US) - before_us)
         return steps, expected
@@ -95,12 +101,12 @@ class Explorer:
     def _failure(self, steps: list[Step], count: int) -> Failure | None:
         corners, expected = self._corners(count), []
         for step in steps:
-            if (edges := corners.take(step)) is None:
+            expected.append(corners.take(step))
+            if not expected[-1].is_whole:
                 break
-            expected.append(edges)
         failure = self._play(steps[: len(expected)], expected)
-        if failure is None and len(expected) < len(steps):
-            raise Undecided(len(expected) + 1)
+        if failure is None and not expected[-1].is_whole:
+            raise Undecided(len(expected))
         return failure
 
     def _sure_failure(self, steps: list[Step]) -> Failure | None:
@@ -120,7 +126,8 @@ class Explorer:
                 bench.subject.reset()
             end_us = 0
             for step, edges in zip(steps, expected, strict=True):
-                end_us += step.for_us
+                certain_us = max((edge.last_us + 1 for edge in edges.co + edges.do), default=0)
+                end_us += step.for_us if edges.is_whole else certain_us
                 if bench.subject.now_us >= end_us:  # it was slow to start: the rest comes later
                     end_us = bench.subject.now_us
                 bench.force(step.pins, end_us - bench.subject.now_us)
@@ -168,6 +175,7 @@ class Explorer:
             for name in Pins._fields:
                 if getattr(pins, name) != getattr(rest, name):
                     calmer = pins._replace(**{name: getattr(rest, name)})
+                    calmer = calmer._replace(vm_mv=min(calmer[:2]))  # no load lifts VM past VDD
                     yield from changed(n, n + 1, Step(calmer, for_us))
             for shorter_us in _round_times_us(for_us):
                 yield from changed(n, n + 1, Step(pins, shorter_us))
@@ -198,7 +206,8 @@ class _Dice:
 
     def step(self, so_far: list[Step]) -> Step:
         chance, rest = self._chance, self._spec.rest
-        if len(so_far) > 2 and chance.random() < 0.25:  # a pulse comes again
+        is_train = len(so_far) > 3 and so_far[-1] == so_far[-3]
+        if len(so_far) > 2 and chance.random() < (0.8 if is_train else 0.25):  # a pulse comes again
             return so_far[-2]
         vdd_mv, vm_mv, temp_c = so_far[-1].pins
         moves = chance.choice(("vdd", "vdd", "vm", "vm", "vm", "vdd vm", "rest"))
@@ -222,9 +231,11 @@ def _round_times_us(below_us: int) -> list[int]:
 def _difference(held: Held, expected: Expected) -> tuple[str, str, tuple[str, bool]] | None:
     """What was expected of a gate in this step, what it did instead, and its right level."""
     for n, gate in enumerate(("co", "do")):
-        name, edges, first = gate.upper(), expected[n], held.gates[n]
+        name, edges, first = gate.upper(), (expected.co, expected.do)[n], held.gates[n]
         levels = [(0, first), *((time_us, gates[n]) for time_us, gates in held.edges)]
         seen = [new for old, new in pairwise(levels) if old[1] != new[1]]
+        if not expected.is_whole:
+            del seen[len(edges) :]
         if len(seen) == len(edges) and all(
             edge.first_us <= time_us <= edge.last_us
             for edge, (time_us, _) in zip(edges, seen, strict=True)

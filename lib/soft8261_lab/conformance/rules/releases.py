@@ -67,7 +67,7 @@ def power_down(s: Story) -> None:
         asleep = s.spec.asleep_mv(vdd_mv)
         _fall_asleep(s)
         if asleep is None:
-            s.releases("overdischarge", "a recovered cell under load", Pins(vdd_mv, vdd_mv))
+            _release_under_load(s, Pins(vdd_mv, vdd_mv))
             continue
         s.keeps("overdischarge", "a recovered cell under load", Pins(vdd_mv, vdd_mv))
         s.again()
@@ -139,6 +139,15 @@ def _recovered_mv(s: Story) -> tuple[float, float]:
     """Two values of VDD, as the rules of power-down differ in how they follow it."""
     low_mv = s.spec.relief("overdischarge").vdd_mv
     return low_mv, max(low_mv, s.spec.calm("overcharge").vdd_mv)
+
+
+def _release_under_load(s: Story, pins: Pins) -> None:
+    if s.spec.found("short_delay_us") > 2 * s.bench.sample_us:
+        s.releases("overdischarge", "a recovered cell under load", pins)
+    else:  # DO is on too briefly to be seen, so look for the short that follows in its place
+        s.needs("overcurrent_release_delay_us")
+        s.hold("a recovered cell under load", pins, s.release_us("overdischarge"))
+        s.releases("short", "a lower cell with no load", Pins(_between(s, "overdischarge"), 0))
 
 
 def _fall_asleep(s: Story) -> None:
