@@ -65,7 +65,7 @@ class Explorer:
         return Corners(self._settings(count), self._spec, self._bench.sample_us)
 
     def _sequence(self, chance: random.Random) -> tuple[list[Step], list[Expected]]:
-        """A rest, then steps whose outcome is certain, though the last one's may be so only at first.
+        """A rest, then steps whose outcome is certain. Of the last, only the start may be.
 
         One sequence in three meets a wrap of the clock.
         """
