@@ -89,6 +89,8 @@ VOCABULARY: dict[str, tuple[Any, tuple[Any, ...]]] = dict(
     # The cell, its load and the board.
     cell_max_mv=(4300, _CELL[1]),
     cell_min_mv=(2500, _CELL[1]),
+    cell_capacity_mah=_CURRENT,
+    cell_mohm=(None, ("whole?", 1, 20_000)),
     overcurrent_ma=_CURRENT,
     short_ma=_CURRENT,
     charge_overcurrent_ma=_CURRENT,

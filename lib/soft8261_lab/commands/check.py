@@ -1,14 +1,19 @@
 """soft8261 check"""
 
 import argparse
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from soft8261.settings import SettingsError, resolve
 from soft8261.settings.board_rules import notes, trip_ma
 
 from ..basics.errors import InputError
 from ..deploy import drive
+from ..results.explain import duration
 from ..settings.checking import check_file
+from ..sizing.boards import build_of
+from ..sizing.cautions import cautions
 from . import options
 
 
@@ -33,16 +38,29 @@ def run(args: argparse.Namespace) -> int:
     remarks = notes(settings, settings["comparator"], lease=True)
     if drive.is_drive(path.parent):
         options.warn(f"this may be the computer's cached copy of the file. {drive.EJECT}")
+    warnings = cautions(settings)
     if args.json:
-        options.print_json({"passed": True, "problems": [], "settings": settings, "notes": remarks})
+        found = {"settings": settings, "notes": remarks, "warnings": warnings}
+        options.print_json({"passed": True, "problems": []} | found)
         return 0
-    print(f"{path} is good: {settings['part']}")
+    verdict = (
+        "would run, but see the warning" + "s" * (len(warnings) > 1) if warnings else "is good"
+    )
+    print(f"{path} {verdict}: {settings['part']}, on the {build_of(settings)} build")
+    print(*limit_lines(settings), sep="\n")
+    for label, lines in (("note", remarks), ("warning", warnings)):
+        for line in lines:
+            print(f"  {label}: {line}")
+    return 0
+
+
+def limit_lines(settings: dict[str, Any]) -> Iterator[str]:
     for name in ("overcharge", "overdischarge"):
-        release_mv = settings[f"{name}_release_mv"]
-        print(f"  {name} at {settings[f'{name}_mv']} mV, released at {release_mv} mV")
+        level_v, release_v = (settings[f"{name}{end}_mv"] / 1e3 for end in ("", "_release"))
+        delay = duration(settings[f"{name}_delay_us"] / 1e6)
+        yield f"  {name} at {level_v:.3f} V after {delay}, released at {release_v:.3f} V"
     for name in ("overcurrent", "overcurrent2", "short", "charge_overcurrent"):
         if settings[f"{name}_mv"] is not None:
-            print(f"  {name} at {trip_ma(settings, f'{name}_mv')} mA")
-    for remark in remarks:
-        print(f"  note: {remark}")
-    return 0
+            limit_ma = trip_ma(settings, f"{name}_mv")
+            delay = duration(settings[f"{name}_delay_us"] / 1e6)
+            yield f"  {name} at {limit_ma / 1e3:.2f} A ({limit_ma} mA) after {delay}"

@@ -40,7 +40,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_corner(parser)
     options.add_json(parser)
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw a timing chart")
+    add_log_flags(parser)
 
+
+def add_log_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("columns, by name or by number from 1").add_argument
     for quantity, meaning in _COLUMNS.items():
         add(f"--{quantity}", metavar="COLUMN", help=meaning)
@@ -79,7 +82,7 @@ def run(args: argparse.Namespace) -> int:
     settings = settings_for(options.chosen_settings(args), args.corner)
     if args.settings_file:
         settings = as_built(settings)
-    hints = _hints(args)
+    hints = log_hints(args)
     if args.plot:
         from ..results import plot
 
@@ -107,7 +110,7 @@ def _is_one_stream() -> bool:
     return False
 
 
-def _hints(args: argparse.Namespace) -> Hints:
+def log_hints(args: argparse.Namespace) -> Hints:
     if args.vm and args.current:
         raise InputError("give --vm for a pin trace or --current for a log, not both")
     if not 0 <= args.rest_ma < 1e6:

@@ -27,13 +27,13 @@ class Curve:
         return cls(socs, volts, path)
 
     def volts_at(self, soc: float) -> float:
-        return _interpolate(self.socs, self.volts, soc)
+        return interpolate(self.socs, self.volts, soc)
 
     def soc_at(self, voltage_v: float) -> float:
-        return _interpolate(self.volts, self.socs, voltage_v)
+        return interpolate(self.volts, self.socs, voltage_v)
 
 
-def _interpolate(xs: tuple[float, ...], ys: tuple[float, ...], x: float) -> float:
+def interpolate(xs: tuple[float, ...], ys: tuple[float, ...], x: float) -> float:
     if not xs[0] < x < xs[-1]:
         return ys[0] if x <= xs[0] else ys[-1]
     n = bisect.bisect(xs, x)
