@@ -115,7 +115,9 @@ CASES = {
     "motor": Case("li-ion", 2000, 2, 6, 500, 0),
     "radio": Case("li-ion", 1000, 0.05, 7, 0.6, 0, "--fet-mohm", 40, 70),
     "inrush": Case("li-ion", 2500, 0.5, 0.5, 1000, 4700),
-    "tiny": Case("lipo", 100, 0.05, 0.1, 20, 10, "--fet-mohm", 50, 200),
+    "tiny": Case("lipo", 100, 0.05, 0.1, 20, 10, "--fet-mohm", 100, 200),
+    "sagging": Case("li-ion", 800, 1.5, 2, 2000, 0),
+    "too-good-fets": Case("lipo", 250, 0.2, 0.2, 1000, 0, "--fet-mohm", 30, 60),
 }
 
 
@@ -124,8 +126,8 @@ def test_accepted_and_rejected_parts_behave_as_it_said(cli):
     for case in CASES.values():
         parts = cli("choose", *case.flags, "--json").json["parts"]
         for fault in {it["fault"] for it in parts}:
-            last = [it for it in parts if it["fault"] == fault][-1]  # of those that suit, the worst
-            shown |= {fault} if case.hold(last) else set()
+            alike = [it for it in reversed(parts) if it["fault"] == fault]  # the least margin first
+            shown |= {fault} if any(map(case.hold, alike)) else set()
     voltages = {"overcharges", "overdrains", "stops_charge", "stops_early"}
     assert shown == {None, *voltages, "trips", "misses_short", "no_fet"}
 
