@@ -97,6 +97,15 @@ def test_whatever_setup_writes_without_a_doubt_holds(cli, tmp_path, chemistry, b
     assert held >= 20
 
 
+def test_the_guides_example_carries_its_load_on_the_pcb(setup, path):
+    guide = (ROOT / "docs/getting-started.md").read_text(encoding="utf-8")
+    path.write_bytes((ROOT / "hardware/settings.toml").read_bytes())
+    result = setup(guide.partition("soft8261 setup ")[2].partition("--out")[0])
+    for limit in ("3.13 A", "7.84 A"):
+        assert (limit in guide, limit in result.out, result.err) == (True, True, "")
+    hold_to_the_firmware(path, "li-ion", 3000, 2.5, 2.5)
+
+
 def test_an_overload_is_cut_but_not_brief_peaks_nor_the_stated_capacitor(setup, path):
     setup("--cell li-ion --capacity-mah 3000 --load-a 1 --peak-a 5 --peak-ms 4")
     comments = " ".join(path.read_text().replace("#", "").split())
@@ -243,6 +252,11 @@ def test_a_failed_write_loses_nothing(setup, path, monkeypatch, failing):
     path.write_text("SOFT8261_VM_OFFSET_MV = 9\n")
     monkeypatch.setattr(os, "replace", replace)
     assert (setup().status, path.read_text()) == (2, "SOFT8261_VM_OFFSET_MV = 9\n")
+
+
+def test_a_drive_that_is_not_there_does_not_become_a_file(cli, tmp_path):
+    result = cli("setup", *AN_18650.split(), "--out", tmp_path / "CIRCUITPY")
+    assert (result.status, os.listdir(tmp_path)) == (2, [])
 
 
 def test_in_a_terminal_it_asks_and_asks_again(cli, setup, path, monkeypatch):

@@ -75,7 +75,7 @@ def _need(args: argparse.Namespace) -> Need:
     duty = cell_and_load.duty(args, recorded)
     if not duty.drawn.held_a(0):
         raise InputError(f"{args.file} shows no load: add --load-a, or for a log try --positive")
-    if not duty.charged.held_a(0):
+    if not args.charge_a and duty.charged.held_a(0) <= args.rest_ma / 1e3:
         duty.warnings.append("no charge current was given, so none is judged: add --charge-a")
     charge_v = args.charge_v or round(battery.kind.ocv.volts_at(1), 1)
     if charge_v >= (args.max_v or battery.kind.max_mv / 1e3):

@@ -58,6 +58,8 @@ def run(args: argparse.Namespace) -> int:
     path = args.out / "settings.toml" if args.out.is_dir() else args.out
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}")
+    if not (path.suffix or path.exists()):
+        raise InputError(f"there is no drive or folder {path}: check it, or name a .toml file")
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not an ordinary file: name another --out")
     old = read_old(path)

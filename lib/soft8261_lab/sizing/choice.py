@@ -22,7 +22,7 @@ FAULTS = {
     "trips": "may trip on the load or the charger",
     "misses_short": "may miss a short",
     "overheats": "need FETs that this load would overheat",
-    "no_fet": "need a FET that strays less than real ones do",
+    "no_fet": "no real FET suits",
 }
 _GOOD_MARGIN = 1.1  # with this much, fewer FETs count for more than further margin
 _LEAST_OHM, _MOST_OHM = 1e-5, 1.0
