@@ -223,7 +223,16 @@ def test_it_keeps_calibration_pins_and_other_programs_keys(cli, setup, path, enc
 def test_a_shipped_files_long_explanations_are_not_carried_over(setup, path, old):
     path.write_bytes((ROOT / old / "settings.toml").read_bytes())
     assert setup().status == 0
-    assert len(path.read_text().splitlines()) < 60
+    assert (len(path.read_text().splitlines()) < 50, "notes" in path.read_text()) == (True, False)
+
+
+def test_a_board_without_a_comparator_is_told_what_it_really_does(setup, path):
+    path.write_text("SOFT8261_COMPARATOR = false\n")
+    result = setup("--cell li-ion --capacity-mah 3000 --load-a 2.9")
+    assert "short at 3.18 A (3183 mA) after 4 ms" in result.out
+    assert ("destroy the FETs" in result.err, "11 ms" in result.err) == (True, False)
+    with booted(path, Cell(3.2)) as board:
+        assert cut_us(board, Short()) <= 4000
 
 
 @pytest.mark.parametrize(

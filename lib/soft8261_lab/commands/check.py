@@ -11,6 +11,7 @@ from soft8261.settings.board_rules import notes, trip_ma
 from ..basics.errors import InputError
 from ..deploy import drive
 from ..results.explain import duration
+from ..settings.as_built import as_built
 from ..settings.checking import check_file
 from ..sizing.boards import build_of
 from ..sizing.cautions import cautions
@@ -55,6 +56,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def limit_lines(settings: dict[str, Any]) -> Iterator[str]:
+    """As this board keeps them: its shunt may saturate first, and it may lack a comparator."""
+    settings = as_built(settings)
     for name in ("overcharge", "overdischarge"):
         level_v, release_v = (settings[f"{name}{end}_mv"] / 1e3 for end in ("", "_release"))
         delay = duration(settings[f"{name}_delay_us"] / 1e6)

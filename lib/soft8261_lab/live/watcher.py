@@ -89,7 +89,8 @@ class Watcher:
             self.problem = "no answer: is soft8261 running?"
         if self._question:
             if now_s - self._asked_s > 2 * _SILENT_S:
-                if self.telemetry or now_s - self._heard_s > _BOOT_S:
+                may_be_booting = not self.telemetry and now_s - self._heard_s < _BOOT_S
+                if self._reply is not None or not may_be_booting:
                     self._give_up("the board does not answer")
                 self._ask("status")
         elif now_s - self._status_s > _ASK_S and self._last_question != "status":

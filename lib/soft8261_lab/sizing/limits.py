@@ -185,10 +185,7 @@ class _Sizing:
             least_a = max(path.least_short_a, path.level_above_a(self._peak_a))
             most_a = min(path.level_below_a(weakest_a / _SHORT_MARGIN), path.most_short_a)
         else:
-            least_a, most_a = (
-                _LEAST_MARGIN * self._peak_a,
-                min(weakest_a / _SHORT_MARGIN, path.range_a),
-            )
+            least_a, most_a = _LEAST_MARGIN * self._peak_a, weakest_a / _SHORT_MARGIN
             found.warnings.append(
                 "with no comparator a short lasts 4 ms, which may destroy the FETs"
             )
@@ -215,7 +212,7 @@ class _Sizing:
     def _most_uf(self, short_a: float, overcurrent_a: float) -> float:
         """The largest usual capacitor whose inrush, with the load's own current, trips nothing."""
         path = self._path
-        passed_a = path.passed_a(short_a) if path.has_comparator else short_a
+        passed_a = path.passed_a(short_a) if path.has_comparator else min(short_a, path.range_a)
         spares = (
             (self._short.least_s, passed_a - self._peak_a),
             (self._overcurrent.least_s, overcurrent_a - self._lasting_a),

@@ -55,6 +55,7 @@ def read_old(path: Path) -> Old:
             raise InputError("\n".join([*lasting, "Mend that, or name another --out"])) from None
     shipped = set((ROOT_FILES / "settings.toml").read_text(encoding="utf-8").split("\n"))
     comments: list[str] = []
+    is_note = True  # this paragraph of comments is its owner's, and not one that we shipped
     while lines:
         line = lines.pop(0)
         if line.lstrip().startswith("["):
@@ -63,6 +64,7 @@ def read_old(path: Path) -> Old:
         if line.lstrip().startswith("#"):
             is_ours = line in shipped or line.startswith(_HEADING) or _OURS.match(line.lstrip("# "))
             comments = [] if is_ours else [*comments, line]
+            is_note = is_note and not (is_ours or re.search(r"soft8261|settings\.toml", line))
             continue
         if match := _OURS.match(line):
             name, value = match[1].lower(), match[2].strip().strip("\"'")
@@ -72,9 +74,9 @@ def read_old(path: Path) -> Old:
                 old.kept[name], old.lines[name] = parse(name, value), [*comments, line]
         elif line.strip():
             old.others += [*comments, line, *_rest_of_value(line, lines)]
-        elif not re.search(r"soft8261|settings\.toml", " ".join(comments)):
+        elif is_note:
             old.others += comments
-        comments = []
+        comments, is_note = [], True
     return old
 
 
