@@ -20,17 +20,19 @@ def zero_volt_charging(s: Story) -> None:
     inhibits = s.spec["zero_volt_inhibit_mv"] is not None
     s.says(f"A cell near 0 V {'must not' if inhibits else 'may'} be charged.")
     s.needs("separate_gates", "charge_overcurrent_when_empty")
-    vdd_mv = _FLAT_MV
     if s.is_board:  # which reads no voltage while it times a current
         s.given("overdischarge")
     if inhibits:
         flat = _charged(max(s.under("zero_volt_inhibit_mv"), 0), _STRONG_CHARGER_MV)
-        s.turns("co", False, "a flat cell on a charger", flat, PROMPT_US)
-        s.stays("co", False, "the same", flat, s.delay_us("overdischarge") + PROMPT_US)
-        vdd_mv = round(s.over("zero_volt_inhibit_mv"))
-    what = f"a {'higher' if inhibits else 'flat'} cell on a charger"
-    pins = _charged(vdd_mv, _STRONG_CHARGER_MV)
-    s.hold(what, pins, _release_us(s))
+        pins = _charged(s.over("zero_volt_inhibit_mv"), _STRONG_CHARGER_MV)
+        for for_us in (0, s.delay_us("overdischarge") + PROMPT_US):
+            s.turns("co", False, "a flat cell on a charger", flat, PROMPT_US)
+            if for_us:
+                s.stays("co", False, "the same", flat, for_us)
+            s.turns("co", True, "a higher cell", pins, _release_us(s))
+    else:
+        pins = _charged(_FLAT_MV, _STRONG_CHARGER_MV)
+        s.hold("a flat cell on a charger", pins, _release_us(s))
     s.stays("co", True, "the same", pins, s.delay_us("overdischarge"))
 
 
