@@ -139,7 +139,6 @@ def test_every_part_behaves_as_it_said(cli, case):
     assert sum(map(case.hold, parts)) > 200
 
 
-@pytest.mark.xfail(reason="the protector watches no overload in a zero-volt state", strict=True)
 def test_a_short_that_collapses_vdd_is_cut_as_soon_with_the_zero_volt_rules(cli):
     for case in CASES.values():
         for it in cli("choose", *case.flags, "--json").json["parts"]:

@@ -270,7 +270,7 @@ class Protector(TimedRules):
         watched = _SHORT | _OVERCURRENT2 | _OVERCURRENT
         if drop_uv is None:
             drop_uv = vm_uv
-            if flags:
+            if flags & ~ZERO_VOLT_INHIBIT:  # a dead short can pull VDD that low
                 watched = _SHORT if flags == OVERCHARGE and self._short_in_overcharge else 0
         if self.do and drop_uv is not None and drop_uv >= self._overcurrent_uv:
             if self._blind_uv and self._drop_uv is None and (vdd_uv or 0) >= self._blind_uv:

@@ -8,7 +8,7 @@ import random
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
-from soft8261.data.states import OPENS_CO, OPENS_DO
+from soft8261.data.states import OPENS_CO, OPENS_DO, ZERO_VOLT_INHIBIT
 
 from ..catalogue.datasheets import PART_SETTINGS
 from ..dut.device import COARSE
@@ -84,7 +84,8 @@ class Corners:
 
     def take(self, step: Step) -> Expected:
         """What the gates must do in this step. Unless that is all of it, the step is not taken."""
-        if step.for_us < 2 * self._sample_us or self._is_near_a_rule(step):
+        is_brief = step.for_us < 2 * self._sample_us
+        if is_brief or self._is_near_a_rule(step) or self._overloads_a_flat_cell(step):
             return Expected([], [], is_whole=False)
         parts = list(map(_copied, self._parts))
         runs = [_changes(part, step) for part in parts]
@@ -121,6 +122,18 @@ class Corners:
     def _is_blink(self, first: _Change, second: _Change) -> bool:
         """Two changes that may fall between two samples."""
         return second.time_us - first.time_us < self._sample_us + second.time_us / COARSE
+
+    def _overloads_a_flat_cell(self, step: Step) -> bool:
+        """No datasheet says whether a chip sees an overload in its zero-volt state."""
+        if step.pins.vm_mv < self._spec.allowed("overcurrent_mv").least:
+            return False
+        for part in map(_copied, self._parts):
+            protector = part.engine.protector
+            before = protector.flags
+            part.set(step.pins)
+            if protector.do and (before | protector.flags) & ZERO_VOLT_INHIBIT:
+                return True
+        return False
 
     def _is_near_a_rule(self, step: Step) -> bool:
         """Two levels follow VDD, and have no setting that a corner could move."""
