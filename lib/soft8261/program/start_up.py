@@ -11,8 +11,6 @@ import usb_cdc
 
 from soft8261.data.states import WATCHDOG_RESET
 from soft8261.hardware.wiring import pin
-from soft8261.reporting.console import Console
-from soft8261.reporting.link import Link
 from soft8261.settings import SettingsError, resolve
 from soft8261.settings.board_rules import PINS
 from soft8261.settings.file import load
@@ -20,6 +18,11 @@ from soft8261.settings.file import load
 from .loop import Loop
 from .tasks import Tasks
 from .unload import unload_start_up
+
+# isort: split
+# Last: each import ends in a collection, which takes longer the more there is in RAM.
+from soft8261.reporting.console import Console
+from soft8261.reporting.link import Link
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import sys
 
-# Names, in any module or class, that only start-up or the desktop uses.
+# Modules that only start-up uses; and names, in the others, that only it or the desktop uses.
+_SPENT_MODULES = ("file", "other_lines", "start_up")
 _SPENT = (
-    "__init__ GUARD_PROGRAM PINS assembled begin build configure keep_copy level_of load names "
-    "output parse recall refuse resolve restore state step tell_why unload_start_up "
-    "wiring_problems _build_loop _build_outputs _find_boot_loop _is_unlocked _last "
-    "_file notes _overload_rules _test_comparator _test_lease"
+    "__init__ CLOCK_PROGRAM GUARD_PROGRAM PINS assembled begin configure keep_copy level_of names "
+    "notes output parse recall refuse resolve restore state step wiring_problems "
+    "_file _find_boot_loop _last _overload_rules _test_comparator _test_lease"
 )
 
 
@@ -18,7 +18,7 @@ def unload_start_up() -> None:
 
     A module that is forgotten here lives on for as long as one of its functions is in use.
     """
-    spent = _SPENT.split()
+    spent = set(_SPENT.split())
     del sys.modules["asyncio"]
     for name in sorted(sys.modules, reverse=True):  # each before its package
         if name.startswith("soft8261") and name != "soft8261.firmware":
@@ -26,14 +26,12 @@ def unload_start_up() -> None:
             package, _, last = name.rpartition(".")
             if package:
                 setattr(sys.modules[package], last, None)
-            _drop(module, list(module.__dict__) if last == "file" else spent)
+            _drop(module, set(module.__dict__) if last in _SPENT_MODULES else spent)
             for kind in module.__dict__.values():
                 if isinstance(kind, type) and getattr(kind, "__module__", "") == name:
                     _drop(kind, spent)
 
 
-def _drop(owner: object, spent: list[str]) -> None:
-    known = owner.__dict__
-    for name in spent:
-        if name in known:
-            setattr(owner, name, None)  # `del` would leave it where the collector still finds it
+def _drop(owner: object, spent: set[str]) -> None:
+    for name in spent.intersection(owner.__dict__):
+        setattr(owner, name, None)  # `del` would leave it where the collector still finds it

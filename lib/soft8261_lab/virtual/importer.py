@@ -121,7 +121,7 @@ class Importer:
         parent = self._load(parent_name) if parent_name else None
         stem = Path(parent.__path__[0], last) if parent else self._top_level(name)
         path = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
-        if not path.is_file():
+        if not (path.is_file() or stem.is_dir()):
             raise ModuleNotFoundError(f"no module named '{name}'", name=name)
         module = self.modules[name] = ModuleType(name)
         module.__package__ = name if stem.is_dir() else parent_name
@@ -130,7 +130,8 @@ class Importer:
         if parent:
             setattr(parent, last, module)  # already now, for modules that import each other
         try:
-            self._execute(path, vars(module))
+            if path.is_file():  # a folder needs no __init__.py
+                self._execute(path, vars(module))
         except BaseException:
             del self.modules[name]
             raise

@@ -1,1 +1,0 @@
-"""The chips and the pins."""

@@ -1,1 +1,0 @@
-"""The console and the fault log. They may fail without protection noticing."""
