@@ -166,6 +166,14 @@ def test_a_board_that_cannot_watch_the_cell_does_not_drain_it(pcb, fault):
     board.run_until("normal", BOOT_S)
 
 
+def test_a_supply_pin_that_fails_stops_the_board_and_does_not_just_stay_high(pcb):
+    board = pcb()
+    board._engine.runtime.firmware.outputs[-1].line = None
+    assert board.run_until("halted") < 0.1
+    assert (board.co, board.do) == (False, False)
+    board.run_until("normal", 3 + BOOT_S)
+
+
 def test_the_supply_outlasts_a_restart_by_the_watchdog(pcb):
     board = pcb()
     board.inject("exception")

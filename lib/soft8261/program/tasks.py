@@ -17,6 +17,7 @@ from .forever import repeat
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
     from soft8261.reporting.console import Console
@@ -82,8 +83,10 @@ class Tasks:
         if self.watchdog is not None:
             self.watchdog.feed()
 
-    def _protect(self) -> None:
+    def _protect(self, outputs: Sequence[Any] = ()) -> None:
         try:
+            for output in outputs:  # a supply that is held for good would drain the cell
+                output.follow(self.loop)
             self.loop.run()
         except MemoryError:
             self._collect_soon()
@@ -114,10 +117,8 @@ class Tasks:
     def _keep_house(self) -> int:
         if self._fatal is not None:
             return 60_000
-        for output in self.outputs:
-            output.follow(self.loop)
-        for _ in range(_MOST_TURNS):
-            self._protect()
+        for turn in range(_MOST_TURNS):
+            self._protect(() if turn else self.outputs)
             try:
                 if self._has_lost_log or not self.log_writer.work(self.loop):
                     return _HOUSEKEEPING_MS
