@@ -29,6 +29,19 @@ _RULE_SETTINGS = (
     "zero_volt_charger_mv",
 )
 
+_MODES = """digraph modes {
+rankdir=LR; node [shape=box, style=rounded, fontname="Helvetica"]
+edge [fontname="Helvetica", fontsize=10]
+held [label="Held off\\nboth gates off"]; normal [label="Normal\\nwatches the cell"]
+staring [label="Staring\\nreads only the current"]; tripped [label="Tripped\\nawaits a release"]
+held -> normal [label="good readings,\\nor `on`", color=darkgreen]
+normal -> held [label="doubt or `off`,\\nfrom any mode", color=firebrick]
+normal -> staring [label="an overload"]; staring -> normal [label="a gap in it"]
+staring -> tripped [label="its delay is up", color=firebrick]
+normal -> tripped [label="VDD's delay is up, or a short", color=firebrick]
+tripped -> normal [label="two readings prove the release", color=darkgreen]
+}"""
+
 
 def markdown(rows: Sequence[Sequence[str]]) -> str:
     lines = [rows[0], ["---"] * len(rows[0]), *rows[1:]]
@@ -122,9 +135,8 @@ def diagram() -> str:
 def main() -> None:
     for path in DOCS.glob("*.md"):
         path.write_text(refreshed(path.read_text(encoding="utf-8")), encoding="utf-8", newline="\n")
-    subprocess.run(
-        ["dot", "-Tsvg", "-o", DOCS / "states.svg"], input=diagram().encode(), check=True
-    )
+    for name, graph in (("states.svg", diagram()), ("modes.svg", _MODES)):
+        subprocess.run(["dot", "-Tsvg", "-o", DOCS / name], input=graph.encode(), check=True)
     cli.main(["sim", "--plot", str(DOCS / "tour.png")])
     trip = DOCS / "first-trip.toml"
     cli.main(["sim", str(trip), "--firmware", "--plot", str(trip.with_suffix(".png"))])

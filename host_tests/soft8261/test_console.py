@@ -16,6 +16,16 @@ def of_type(kind, messages):
     return [message for message in messages if message["type"] == kind]
 
 
+def test_status_gives_the_time_that_a_release_still_needs(rig):
+    board = rig(level="firmware", overcurrent_release_delay_us=3_000_000)
+    board.attach(Load(current_a=2))
+    board.run(0.05)
+    board.remove_load()
+    board.run(1)
+    now = of_type("telemetry", board.console("status"))[-1]
+    assert 1_000_000 < now["timers_us"]["overcurrent_release"] <= 2_000_000
+
+
 def test_status_gives_the_readings_why_a_gate_is_off_and_the_remedy(board):
     board.console("on")
     board.run(0.3)

@@ -145,10 +145,9 @@ def test_a_flapping_chip_is_trusted_ever_more_slowly(rig):
         board.run(0.05)
         board.mend("ads1115_impossible")
         waits_s.append(board.run_until("normal"))
-    assert waits_s[0] > 0.1
-    assert [wait_s - waits_s[0] for wait_s in waits_s[1:]] == pytest.approx(
-        [0.1, 0.3, 0.7], abs=0.01
-    )
+    # Beside the hold-off, it has to find the chip mended and to collect.
+    for wait_s, hold_off_s in zip(waits_s, [0.1, 0.2, 0.4, 0.8], strict=True):
+        assert hold_off_s < wait_s < hold_off_s + 0.07
 
 
 def test_a_flapping_chip_cannot_keep_an_overcharge_from_being_seen(rig):
@@ -413,10 +412,7 @@ def test_a_comparator_that_is_stuck_low_is_found_too(rig, monkeypatch):
     assert rig(level="firmware").state == ["comparator_fault"]
 
 
-_LATE = pytest.mark.xfail(strict=True, reason="a known miss: 25.1 ms")
-
-
-@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=_LATE), *range(2, 12)])
+@pytest.mark.parametrize("seed", range(12))
 def test_random_faults_never_leave_a_gate_on_unwatched(rig, seed):
     """Whenever a gate is on, both chips gave a true reading within the last 25 ms."""
     chance = random.Random(seed)

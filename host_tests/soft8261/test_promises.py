@@ -123,10 +123,23 @@ def test_1_a_gap_shorter_than_the_release_delay_turns_no_gate_on(rig, part, chan
 
 
 @every_part
-def test_1_a_release_is_never_early_and_at_most_12_ms_late(rig, part, chance):
+def test_1_two_gaps_of_a_pulsed_load_do_not_pass_for_one(rig, part, chance):
+    """Periods near the loop's own are the ones that could put each reading in a gap."""
+    board = busy_board(rig, part, chance)
+    gate, _ = short(board, part)
+    since = len(board.events)
+    for on_s in (0.004, 0.0044, 0.0048, 0.0053, 0.008):
+        board.attach(pulses(2, on_s, chance.uniform(0.0012, 0.0019)))
+        board.run(0.3)
+    assert gate_stayed_off(board, gate, since)
+
+
+@every_part
+@pytest.mark.parametrize("times", [5, pytest.param(100, marks=pytest.mark.thorough)])
+def test_1_a_release_is_never_early_and_at_most_12_ms_late(rig, part, times, chance):
     delays_s = {overcharge: part.overcharge_release_s, overdischarge: part.overdischarge_release_s}
     board = busy_board(rig, part, chance)
-    for enter in chip_states(part) * 5:
+    for enter in chip_states(part) * times:
         _, remedy = enter(board, part)
         chatter(board, chance)
         board.run(chance.uniform(0.01, 0.04))  # the cut is on record by then

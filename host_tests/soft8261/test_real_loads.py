@@ -343,3 +343,25 @@ def test_a_new_vm_is_not_judged_against_an_old_vdd(rig):
         board.set_cell(2.7 if n % 2 else 3.9)
         board.run(0.03 + n * 0.00013)
     assert not any(event.do for event in board.events[since:])
+
+
+@pytest.mark.parametrize("on_ms", [1.3, 2.3, 4.7, 6.5])
+def test_ripple_shuts_out_neither_the_console_nor_the_test_of_a_chip(rig, on_ms):
+    board = overcharged(rig, cell=Cell(4.4))
+    board.console("status")  # the greeting is out of the way
+    board.attach(pulses(0.5, on_ms, on_ms))
+    board.run(0.1)
+    assert board.console("get short_mv")[-1] == {"type": "ok", "command": "get"}
+    assert board.state == ["overcharge"]
+    board.inject("ina219_stuck")
+    assert board.run_until("sensor_fault") < 0.05
+
+
+def test_a_charger_keeps_co_on_as_a_cell_falls_flat(rig):
+    board = rig("dp8261-sab", "firmware")
+    board.attach(Supply(4.2, 0.1))
+    board.run(0.05)
+    board.set_cell(1)
+    board.run(0.5)
+    assert board.state == ["overdischarge"]
+    assert all(event.co for event in board.events[1:])

@@ -20,7 +20,8 @@ _RESULT, _CONFIG = b"\0", b"\1"
 # Single-shot at 860 SPS and +-4.096 V, of A0 or of A2 - A3. Read back, the top bit means "done".
 _CONFIGS = (0xC3E3, 0xB3E3)
 _STARTS = (b"\1\xc3\xe3", b"\1\xb3\xe3")
-_SOONEST_US, _STUCK_US = 900, 3000  # when a conversion is worth asking after, and long overdue
+_POLLS = 3  # in a row: a conversion that is not done is nearly so, as a rule
+_STUCK_US = 3000  # by when a conversion is long overdue
 _NOISE_COUNTS = 5  # a smaller change is let pass: each new value has to be judged
 _JUMP_COUNTS = 16  # 4 mV of VDD, or 10 mV of VM
 # VDD's pin stays under the chip's supply. VM stays within -14 V and 8 V.
@@ -44,15 +45,15 @@ class Ads1115(Chip):
         channel, self.has_jumped = self.channel, False
         if channel == NOTHING:
             return NOTHING
-        passed_us = (now_us - self.started_us) & TIME_MASK
-        if passed_us < _SOONEST_US:
-            return BUSY
         self.channel = NOTHING  # whatever goes wrong from here on, this conversion is spent
         config = self._read(None)  # starting left the pointer there
+        polls = 1
+        while config == _CONFIGS[channel] & 0x7FFF and polls < _POLLS:
+            config, polls = self._read(None), polls + 1
         if config != _CONFIGS[channel]:
             if config != _CONFIGS[channel] & 0x7FFF:
                 return self._spoil("ADS1115 lost its set-up")
-            if passed_us > _STUCK_US:
+            if (now_us - self.started_us) & TIME_MASK > _STUCK_US:
                 return self._spoil("ADS1115 is stuck")
             self.channel = channel
             return BUSY

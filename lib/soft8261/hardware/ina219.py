@@ -17,6 +17,7 @@ _CONFIG, _SHUNT, _BUS, _POWER = b"\0", b"\1", b"\2", b"\3"
 _FINE = b"\0\x18\x8f"  # 10 bits, each 0.3 ms
 _QUICK = b"\0\x18\x07"  # 9 bits, each 0.17 ms: then a gap of 0.6 ms shows for two readings or more
 _QUICK_CHECKS = 100  # for which it stays quick after an overload: about a second
+_FINE_STEP_UV = 16_000
 _AFTER_RESET = 0x399F
 _SHUNT_CONVERSION_US = 163  # at most
 _READY = 2
@@ -29,6 +30,7 @@ class Ina219(Chip):
         super().__init__(address, read_clock)
         self.count = 0  # of the shunt, 10 uV each. Positive is charge.
         self.mean_count = self.held_us = 0  # what the last `read_shunt_while` saw, and until when
+        self.step_uv = _FINE_STEP_UV  # of its reading of the cell
         self._quick = 0  # checks still to go
         self._pointings = 2  # reads that must still set the pointer: two, in case one is lost
 
@@ -55,6 +57,7 @@ class Ina219(Chip):
         total, reads = self.count, 1
         held_us = 0
         if not self._quick:
+            self.step_uv = 2 * _FINE_STEP_UV
             i2c.writeto(address, _QUICK)
             microcontroller.delay_us(_SHUNT_CONVERSION_US)  # if it had just reset, it reads zero
         self._quick = _QUICK_CHECKS
@@ -87,6 +90,7 @@ class Ina219(Chip):
         """Prove that it is set up, and converts."""
         self._pointings = 2
         if self._quick == 1:
+            self.step_uv = _FINE_STEP_UV
             self.i2c.writeto(self.address, _FINE)
         if self._quick:
             self._quick -= 1

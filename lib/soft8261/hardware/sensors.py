@@ -7,7 +7,7 @@ import errno
 from soft8261.data.states import BUS_FAULT, CELL_MISMATCH, SENSOR_FAULT
 from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.sampling.cross_check import CrossCheck
-from soft8261.sampling.readings import Readings
+from soft8261.sampling.readings import NEW_BOTH, NEW_VDD, NEW_VM, Readings
 from soft8261.settings.board_rules import (
     SATURATED_COUNT,
     count_ma,
@@ -28,7 +28,8 @@ if TYPE_CHECKING:
     from soft8261.settings import Settings
 
 _SETTLE_US = 2000  # for large FETs to turn off, and VM to follow
-_INA_STEP_UV = 16_000  # of its reading of the cell
+# A conversion began before the last gate change, before VM had followed it, or later.
+_STALE, _SETTLING, _SETTLED = range(3)
 _MOST_OFFSET_COUNT = 30  # beyond the INA219's worst
 
 
@@ -39,12 +40,13 @@ class Sensors:
         self.cross_check = CrossCheck()
         self.readings = Readings(read_clock())
         self.zero_count = shunt_count(settings, 0)  # what the shunt reads with no current
+        self.has_jumped = False  # the newest reading; a gate change counts as one jump
         self.detail = ""  # of the last trouble
         self._pins = {"sda_pin": settings["sda_pin"], "scl_pin": settings["scl_pin"]}
         self.thermistor = thermistor
         self._is_converting = False  # so an I2C error is the ADS1115's
         self._upset_us = read_clock()  # when a gate last moved
-        self._is_fresh = False  # whether the conversion under way began once VM had settled
+        self._age = _STALE  # of the conversion under way
         self._is_overtaken = False  # whether the INA219 has since seen the cell recover
         self._zero_256ths = self._zero_readings = 0  # their mean, and how many it is of
         self.apply(settings)
@@ -70,53 +72,46 @@ class Sensors:
             return False
         return True
 
-    def convert(self, channel: int, now_us: int, may_repeat: bool) -> bool:
-        """Collect the ADS1115's conversion, and start one of `channel`. False if it is busy.
-
-        With `may_repeat`, a VM that has jumped is taken again instead.
-        """
-        ads, readings = self.ads, self.readings
+    def collect(self, now_us: int) -> bool:
+        """Take the ADS1115's conversion as the newest reading. Returns False if it is busy."""
+        readings = self.readings
         self._is_converting = True
-        done = ads.collect(now_us)
-        if done == BUSY:
-            self._is_converting = False
-            return False
-        if readings.vm_uv is None or not readings.chips_agree:
-            ads.has_jumped = False  # from a reading that counts for nothing
-        may_repeat = may_repeat and done == VM and ads.has_jumped
-        if may_repeat and self.cross_check.second_uv is not None:
-            may_repeat = self.cross_check.is_near(readings.vdd_uv or 0)  # or VDD has moved too
-        ads.start(VM if may_repeat else channel)
+        done = self.ads.collect(now_us)
         self._is_converting = False
-        readings.since_us, readings.until_us = readings.until_us, ads.started_us
-        readings.is_confirmed = False
+        if done == BUSY:
+            return False
+        self.has_jumped = self._age == _STALE if readings.vm_uv is None else self.ads.has_jumped
+        readings.since_us, readings.renewed = readings.until_us, 0
         if done == VDD:
             self._take_vdd()
         elif done == NOTHING:
             self.forget(now_us)
-        elif self._is_fresh:
-            vm_uv = ads.counts[VM] * VM_UV_PER_COUNT + self._vm_offset_uv
-            if vm_uv != readings.vm_uv:
-                readings.vm_uv, readings.is_news = vm_uv, True
-            if self.cross_check.second_uv is not None and not ads.has_jumped:
-                readings.is_confirmed = self.cross_check.is_near(readings.vdd_uv or 0)
+        elif self._age == _SETTLED:
+            self._take_vm()
         self.cross_check.second_uv, self._is_overtaken = None, False
-        if not self._is_fresh:
-            self._is_fresh = (ads.started_us - self._upset_us) & TIME_MASK > _SETTLE_US
         return True
 
+    def start(self, channel: int) -> None:
+        self._is_converting = True
+        self.ads.start(channel)
+        self._is_converting = False
+        started_us = self.readings.until_us = self.ads.started_us
+        if self._age != _SETTLED:
+            has_settled = (started_us - self._upset_us) & TIME_MASK > _SETTLE_US
+            self._age = _SETTLED if has_settled else _SETTLING
+
+    def is_cell_unmoved(self) -> bool:
+        """Whether the INA219 has just read the cell, and found it as at the last comparison."""
+        second_uv, first_uv = self.cross_check.second_uv, self.cross_check.paired_uv
+        return second_uv is not None and abs(second_uv - first_uv) <= self.ina.step_uv
+
     def look_above(self, level_uv: int) -> None:
-        """If the INA219 finds the cell surely above this level, that stands as the newest VDD."""
-        vdd_uv = (self.ina.read_cell_uv() or 0) - self.cross_check.offset_uv - _INA_STEP_UV
+        """The current has moved. If the cell is now surely above this level, that is the news."""
+        self.cross_check.is_steady = False
+        vdd_uv = (self.ina.read_cell_uv() or 0) - self.cross_check.offset_uv - self.ina.step_uv
         if vdd_uv > level_uv:
             self.readings.vdd_uv = vdd_uv
             self.readings.is_news = self._is_overtaken = True
-
-    def confirm_vdd(self) -> None:
-        """If the INA219 finds the cell as it was, that stands as a second reading of VDD."""
-        second_uv = self.ina.read_cell_uv()
-        if second_uv is not None and abs(second_uv - self.cross_check.paired_uv) <= _INA_STEP_UV:
-            self.cross_check.second_uv = second_uv
 
     def read_temperature(self) -> None:
         readings = self.readings
@@ -142,7 +137,7 @@ class Sensors:
         """A gate has moved, or time has passed unseen. What was read before proves nothing now."""
         readings = self.readings
         readings.vm_uv, readings.is_news = None, True
-        readings.chips_agree = self._is_fresh = False
+        readings.chips_agree, self._age = False, _STALE
         self._upset_us = readings.since_us = readings.until_us = now_us
 
     def blame(self, error: OSError) -> int:
@@ -163,13 +158,23 @@ class Sensors:
             return SENSOR_FAULT
         return CELL_MISMATCH if self.cross_check.is_broken else 0
 
+    def _take_vm(self) -> None:
+        readings = self.readings
+        vm_uv = self.ads.counts[VM] * VM_UV_PER_COUNT + self._vm_offset_uv
+        if vm_uv != readings.vm_uv:
+            readings.vm_uv, readings.is_news = vm_uv, True
+        readings.renewed = NEW_VM
+        if self.is_cell_unmoved():
+            readings.renewed = NEW_BOTH  # the INA219 has given the second reading of VDD
+
     def _take_vdd(self) -> None:
         readings = self.readings
+        readings.renewed = 0 if self._age == _STALE else NEW_VDD
         vdd_uv = self.ads.counts[VDD] * VDD_UV_PER_COUNT
         vdd_uv += vdd_uv // 1000 * self._cell_gain_ppm // 1000
         if vdd_uv != readings.vdd_uv and not self._is_overtaken:
             readings.vdd_uv, readings.is_news = vdd_uv, True
         if self.cross_check.second_uv is not None:
-            agree = self.cross_check.add(vdd_uv) and self._is_fresh
+            agree = self.cross_check.add(vdd_uv) and self._age != _STALE
             if agree != readings.chips_agree:
                 readings.chips_agree, readings.is_news = agree, True

@@ -160,12 +160,12 @@ class ExtraRules(TimedRules):
         super().fire(n)
 
     def _level_of(self, current_ma: int) -> int:
-        """One current for all the small ones and one for all the large, so noise is no change."""
-        if -self.leak_ma <= current_ma <= self.leak_ma:
+        """One current for all those that mean the same to the rules, so noise is no change."""
+        size_ma, half_ma = abs(current_ma), self._most_ma // 2
+        if size_ma <= self.leak_ma:
             return 0
-        if current_ma > 0:
-            return self._most_ma if current_ma > self._most_ma else current_ma
-        return -self._most_ma if current_ma < -self._most_ma else current_ma
+        size_ma = self._most_ma if size_ma >= self._most_ma else half_ma + (size_ma > half_ma)
+        return size_ma if current_ma > 0 else -size_ma
 
     def _judge(self) -> None:
         rules = self._current_rules() if self._state or self.flags else 0

@@ -55,6 +55,7 @@ class CurrentWatch:
         self.gates = gates
         self.overload = Overload(guard.has_comparator)
         self.longest_gap_us = 0  # between two currents with DO on, short of a `loop_stall`
+        self.is_urgent: int = False  # whether a cut or a release may be near: the meter must wait
         self.is_heating = False  # an overload has passed a body diode since `warm`
         self._diode_sum = 0  # its counts since then, for each 64 us
         self._warmed_us = read_clock()
@@ -65,12 +66,12 @@ class CurrentWatch:
         self._pulses = 0
         self._diode_count = shunt_count(settings, diode_ma(settings) // 2)
         self._steady_count = shunt_count(settings, _STEADY_MA) - shunt_count(settings, 0)
+        self._pulled_count = self._steady_count // 10
 
-    def make_room(self, is_urgent: int) -> None:
-        """Read the current until a chore may be done. Under pulses, a near beat comes first."""
+    def await_room(self) -> None:
+        """Call after `read`. Times any overload, and under pulses lets a near beat come first."""
         overload, meter = self.overload, self.meter
         while True:
-            self.read()
             while overload.state and overload.left_us < _STARE_US:
                 was_charging = overload.state == CHARGE_OVERCURRENT
                 self._stare()
@@ -78,13 +79,14 @@ class CurrentWatch:
                 has_turned = was_charging != (overload.state == CHARGE_OVERCURRENT)
                 if has_turned and overload.state and overload.left_us > 2 * _CHORE_US:
                     return
-            if is_urgent or self.is_heating or self._pulses <= _PULSED:
+            if self._pulses <= _PULSED or self.is_urgent or self.is_heating or self.gates.has_moved:
                 return
             left_us = meter.interval_us - ((self.read_clock() - meter.beat_us) & TIME_MASK)
             if left_us > _CHORE_US + _FIRST_SIGHT_US:
                 return
             if _READ_US < left_us < _CHORE_US + _READ_US:
                 microcontroller.delay_us(left_us - _READ_US)  # to read right on the beat
+            self.read()
 
     def read(self) -> None:
         count = self.ina.read_shunt()
@@ -92,13 +94,13 @@ class CurrentWatch:
         gates, overload = self.gates, self.overload
         gap_us = (now_us - gates.read_us) & TIME_MASK
         gates.read_us = now_us
-        if gap_us > self.longest_gap_us or gap_us > STALL_US:
+        controller = self.controller
+        if gap_us > STALL_US or (controller.do and gap_us > self.longest_gap_us):
             self._mind_the_gap(now_us, gap_us)
         if count < self._lowest:
             self._lowest = count
         if count > self._highest:
             self._highest = count
-        controller = self.controller
         bypasses = controller.bypasses
         if bypasses:  # no rule limits the charge in an overdischarge, so the shunt's range does
             self._mind_the_diode(
@@ -114,9 +116,9 @@ class CurrentWatch:
         if (next_us - meter.beat_us) & TIME_MASK >= meter.interval_us:
             meter.sample(next_us, count - self.sensors.zero_count)
 
-    def end_step(self, renews: bool) -> None:
+    def end_step(self) -> None:
         """Renew the lease, and find the current that flowed all through this step."""
-        cuts = renews and self.guard.renew()
+        cuts = self.guard.renew()
         if cuts:
             self._accept(cuts)
         lowest, highest = self._lowest, self._highest
@@ -129,9 +131,11 @@ class CurrentWatch:
                 self._pulses += 8
         elif self._pulses:
             self._pulses -= 1
-        if self.controller.state:  # otherwise no rule asks
+        if self.is_urgent or self.controller.state:  # otherwise no rule asks
             zero = self.sensors.zero_count
             held = highest - zero if highest < zero else lowest - zero if lowest > zero else 0
+            if not self.controller.do and -self._pulled_count < held < 0:
+                held = 0  # only the pull-down draws
             if not -_NOISE_COUNTS < held - self._held < _NOISE_COUNTS:
                 sensors, self._held = self.sensors, held
                 sensors.readings.held_ma = count_ma(held, sensors.shunt_uohm)

@@ -65,7 +65,7 @@ class Gates:
         self.trust = Trust(self.read_us)
         self.events = Events()
         self.state = self._recorded = self.trust.doubt
-        self.moves = 0  # changes of the outputs, counted round in a byte
+        self.has_moved = False  # an output, since the loop cleared this
         self.is_asked_on = False
         self.may_fade = False  # whether the board may lose its supply at any moment
         self.collections = 0
@@ -86,26 +86,37 @@ class Gates:
         self.controller.restore(kept & _KEPT)
         self._hold()
 
-    def follow(self) -> None:
-        """Do what the controller says, and record it."""
+    def is_behind(self) -> bool:
+        """Whether the controller has decided anything that is not yet recorded."""
         controller = self.controller
         outputs = controller.co | controller.do << 1 | controller.pull_down << 2
-        if outputs == self.outputs and controller.state == self._recorded:
-            return
-        now_us = self.read_clock()
-        if outputs & ~self.outputs & 3 and (now_us - self.read_us) & TIME_MASK > STALL_US:
-            self.pause(LOOP_STALL)  # since the readings that would have turned this gate on
-            return
-        state = self.state = controller.state
+        return outputs != self.outputs or controller.state != self._recorded
+
+    def drive(self) -> bool:
+        """Put the decision on the pins. If the loop has just stalled, pause instead."""
+        controller = self.controller
+        turns_on = (controller.co | controller.do << 1) & ~self.outputs
+        if turns_on and (self.read_clock() - self.read_us) & TIME_MASK > STALL_US:
+            self.pause(LOOP_STALL)  # the readings that would turn this gate on are too old
+            return False
+        self.state = controller.state
         self.guard.drive(controller.co, controller.do)
         self.pull_down.value = controller.pull_down
-        self.keepsake.write(state & _KEPT | self._holds & _ENDED_BY_ON)
+        self.keepsake.write(self.state & _KEPT | self._holds & _ENDED_BY_ON)
+        return True
+
+    def follow(self) -> None:
+        """Do what the controller says, and record it."""
+        if not (self.is_behind() and self.drive()):
+            return
+        controller, now_us = self.controller, self.read_clock()
+        state, outputs = self.state, controller.co | controller.do << 1 | controller.pull_down << 2
         self.meter.tick(now_us)
         self.events.add(state, state & ~self._recorded, outputs, self.meter, self.sensors)
         self._recorded = state
         controller.judge_soon()
         if outputs != self.outputs:
-            self.outputs, self.moves = outputs, self.moves + 1 & 0xFF
+            self.outputs, self.has_moved = outputs, True
             self.forget(now_us)
 
     def cut(self, states: int) -> None:
@@ -132,6 +143,11 @@ class Gates:
         gc.enable()
         self.forget(now_us)
         self.controller.stop_timers()
+
+    def distrust(self) -> None:
+        """A chip has failed."""
+        if not self.trust.doubt:
+            self.pause(self.sensors.trouble())
 
     def try_to_resume(self) -> None:
         """Call in doubt, after each good reading."""

@@ -11,6 +11,7 @@ from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.settings.board_rules import range_ma
 
 from .evidence import NONE, Evidence
+from .readings import NEW_BOTH
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -57,7 +58,7 @@ class CautiousController(Controller):
                 if vdd_uv is not None and vm_uv is not None:
                     self._rules = protector.rules_at(vdd_uv, vm_uv, readings.temp_mc)
         if self._rules or self.evidence.supported:
-            self._proven = self.evidence.add(self._rules & RELEASES, readings)
+            self._proven = self.evidence.add(self._rules & RELEASES, readings, readings.renewed)
         return self._proven != NONE
 
     def release(self) -> None:
@@ -149,7 +150,8 @@ class CautiousController(Controller):
         self._settle(True)
 
     def _drop_uv_at(self, current_ma: int) -> int:
-        return 0
+        """Overloads are timed elsewhere. All that counts here is whether a flat cell charges."""
+        return -1 if current_ma > self._least_ma else 0
 
     def _release_extras(self, passed_us: int) -> None:
         extras, readings = self.extras, self.readings
@@ -159,7 +161,7 @@ class CautiousController(Controller):
         elif self._run_uas < self._needed_uas:
             self._run_uas += abs(readings.held_ma) * (passed_us // 100) // 10
         supported = extras.running & extra_rules.RELEASES
-        proven = evidence.add(supported, readings)
+        proven = evidence.add(supported, readings, NEW_BOTH)  # these rules ask for neither
         if proven != NONE and (self._run_uas >= self._needed_uas or not 1 << proven & DIODE_RULES):
             extras.fire(proven)
             self._settle()

@@ -29,13 +29,10 @@ class CrossCheck:
         self.offset_uv = 0  # by which the INA219 reads higher, under a steady current
         self._wary = self._points = self._mean_uv = self._scatter_uv = self._last_uv = 0
 
-    def is_near(self, vdd_uv: int) -> bool:
-        return -MISMATCH_UV < (self.second_uv or 0) - vdd_uv < MISMATCH_UV
-
     def add(self, vdd_uv: int) -> bool:
         """Take the ADS1115's half of the pair. Returns whether the two agree."""
-        agree = self.is_near(vdd_uv)
         self.paired_uv = self.second_uv or 0
+        agree = -MISMATCH_UV < self.paired_uv - vdd_uv < MISMATCH_UV
         if agree and self.is_steady:
             # In small steps, as a load's edge may yet have fallen within this conversion.
             self.offset_uv += 2000 if self.paired_uv - vdd_uv > self.offset_uv else -2000

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+NEW_VDD, NEW_VM, NEW_BOTH = 1, 2, 3
+
 
 class Readings:
     def __init__(self, now_us: int) -> None:
@@ -10,6 +12,6 @@ class Readings:
         self.temp_mc: int | None = None
         self.held_ma = 0  # the current that flowed all through the last step. Positive is charge.
         self.chips_agree = False  # on the newest VDD, and since the last gate change
-        self.is_confirmed = False  # the newest is VM, and neither it nor VDD has changed
+        self.renewed = 0  # which voltages the last step has read again
         self.since_us = self.until_us = now_us  # the newest conversion's start, and the next's
         self.is_news = True  # whether any of the values has changed since the controller looked

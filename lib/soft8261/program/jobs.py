@@ -1,0 +1,122 @@
+"""The jobs that a step of the loop is made of. Each fits between two readings of the current."""
+
+from __future__ import annotations
+
+from random import randrange
+
+from soft8261.hardware.ads1115 import CONVERSION_US
+from soft8261.logic.extra_rules import RELEASES
+from soft8261.logic.timed_rules import TIME_MASK
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .current_watch import CurrentWatch
+
+
+class Jobs:
+    def __init__(self, watch: CurrentWatch) -> None:
+        self.watch = watch
+        self.sensors = watch.sensors
+        self.controller = watch.controller
+        self.gates = watch.gates
+        self.meter = watch.meter
+
+    def make_room(self) -> bool:
+        """Read the current, and act on it, until there is time for one more job.
+
+        Returns False if a gate has moved during this step, which is then given up.
+        """
+        watch = self.watch
+        watch.read()
+        if watch.overload.state or not watch.is_urgent:
+            watch.await_room()
+        # The ADS1115 may miss a gap in a sag. The current cannot, and the INA219 then looks.
+        if self.controller.sag_uv and watch.has_moved():
+            self.sensors.look_above(self.controller.sag_uv)
+            self._make_room_now()
+        if watch.is_heating:  # pulses that heat a body diode can also put `check` off for long
+            self._warm()
+            self._make_room_now()
+        return not self.gates.has_moved
+
+    def collect(self) -> None:
+        """Take the ADS1115's conversion, waiting for it if need be."""
+        while not self.sensors.collect(self.gates.read_us):
+            self.make_room()
+        if self.sensors.ads.has_failed:
+            self.gates.distrust()
+
+    def compare(self, is_random: bool) -> None:
+        """Read the cell with the INA219, just as a conversion has started."""
+        sensors, watch = self.sensors, self.watch
+        if is_random:  # not even an overload may move this moment
+            started_us, wait_us = sensors.ads.started_us, randrange(CONVERSION_US)
+            while (watch.read_clock() - started_us) & TIME_MASK < wait_us:
+                watch.read()
+        sensors.cross_check.second_uv = sensors.ina.read_cell_uv()
+        sensors.cross_check.is_random = is_random
+
+    def release(self) -> None:
+        """Turn on the gate whose release is proven."""
+        self.controller.release()
+        self._follow()
+
+    def needs_judging(self) -> int:
+        gates = self.gates
+        is_unsettled = gates.trust.doubt or gates.is_asked_on or self.sensors.trouble()
+        return self.controller.needs_judging() or is_unsettled
+
+    def judge(self) -> None:
+        """Run the timers that turn gates off, and begin or end doubt."""
+        sensors, gates = self.sensors, self.gates
+        controller = self.controller
+        trouble = sensors.trouble()
+        if trouble:
+            gates.pause(trouble)
+        # A timer is not let run out on a reading that is probably false.
+        elif not sensors.cross_check.is_suspect or controller.protector.wait_us is None:
+            controller.judge()
+            if gates.is_behind():
+                self._follow()
+            if gates.trust.doubt and sensors.readings.chips_agree and not sensors.ina.failures:
+                self.watch.read()
+                sensors.learn_zero()
+                gates.try_to_resume()
+            elif gates.is_asked_on:
+                gates.switch_on()
+
+    def check(self) -> None:
+        """Test the INA219, read the thermistor, and add up the meter and the body diodes' heat."""
+        sensors, ina = self.sensors, self.sensors.ina
+        ina.check()
+        while ina.failures and not ina.has_failed:
+            self._make_room_now()
+            ina.check()
+        if ina.has_failed:
+            self.gates.distrust()
+        sensors.read_temperature()
+        if self.controller.extras.running & RELEASES:
+            self.controller.judge_soon()  # their evidence is counted once for each temperature
+        self.meter.tick(self.gates.read_us)
+        vdd_uv = None if self.gates.trust.doubt else sensors.readings.vdd_uv
+        self.meter.book(sensors.shunt_uohm, vdd_uv)
+        self._warm()
+
+    def _follow(self) -> None:
+        """The pins come first. Deciding and recording together would take too long."""
+        if self.gates.drive():
+            try:
+                self.watch.read()
+            finally:
+                self.gates.follow()
+
+    def _make_room_now(self) -> None:
+        """The least that lets a job that has begun go on."""
+        self.watch.is_urgent = True
+        self.watch.read()
+        self.watch.await_room()
+
+    def _warm(self) -> None:
+        if self.watch.warm():
+            self._make_room_now()
+            self.judge()
