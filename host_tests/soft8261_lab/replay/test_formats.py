@@ -218,3 +218,11 @@ def test_a_second_table_with_the_current_is_preferred_and_the_first_is_mentioned
     assert changes(document) == [(1.009, "overcurrent")]
     assert "line 1 starts another table" in warned(document)
     assert (replay(rest)["kind"], changes(replay(rest))) == ("log", [])  # this Vm is no pin
+
+
+@pytest.mark.parametrize("units", ["s,v,v", "[s],[V],[V]"])
+def test_a_row_of_units_may_repeat_those_in_the_names(replay, units):
+    rows = "0,3.7,0\n1,3.7,0.2\n1.1,3.7,0\n"
+    document = replay(f"time_s,vdd_v,vm_v\n{units}\n{rows}")
+    assert document["events"][1]["state"] == ["overcurrent"]
+    assert document["warnings"] == []

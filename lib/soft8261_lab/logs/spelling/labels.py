@@ -32,7 +32,9 @@ def split_label(quantity: str, label: str) -> tuple[str, str | None]:
     """A label's stem and unit: "Test Time (s)" gives ("TestTime", "s")."""
     for bracket in _BRACKET.finditer(label):
         if unit := unit_of(quantity, bracket[1]):
-            return "".join(_words(label.replace(bracket[0], " "))), unit
+            rest = label.replace(bracket[0], " ")
+            name, _, suffix = rest.rpartition("_")  # "vm_v (V)" says its unit twice
+            return "".join(_words(name if name and unit_of(quantity, suffix) else rest)), unit
     words = _words(label)
     for n in reversed(range(len(words))):
         may_be_unit = n == len(words) - 1 or _PREFIXED.fullmatch(words[n])
