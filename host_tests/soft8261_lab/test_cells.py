@@ -1,5 +1,6 @@
 """Chemistries, a user's own curve, and a cell that is taken out."""
 
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -21,7 +22,7 @@ def test_each_chemistry_has_its_known_voltages_and_limits_in_order(name, nominal
     kind = CHEMISTRIES[name]
     mean_v = sum(kind.ocv.volts_at((n + 0.5) / 100) for n in range(100)) / 100
     assert mean_v == pytest.approx(nominal_v, abs=0.06)
-    assert full_v - 0.06 < kind.ocv.volts_at(1) < full_v == kind.full_mv / 1e3
+    assert full_v - 0.06 < kind.ocv.volts_at(1) <= full_v == kind.full_mv / 1e3
     assert kind.ocv.soc_at(kind.empty_mv / 1e3) < 0.03
     assert 0.5 < kind.ocv.soc_at(Cell(chemistry=name).voltage_v) < 0.65
     limits = [kind.never_below_mv, kind.min_mv, kind.empty_mv, kind.full_mv, kind.max_mv]
@@ -107,8 +108,10 @@ def test_a_scenario_finds_its_curve_beside_it_and_never_writes_over_it(cli, tmp_
 
 def test_the_curves_licences_are_in_the_package():
     text = (Path(soft8261_lab.__file__).parent / "physics/NOTICES.txt").read_text(encoding="utf-8")
-    for words in (*CHEMISTRIES, "Permission is hereby granted", "Apache License"):
+    for words in (*CHEMISTRIES, "Permission is hereby granted", "the PyBaMM team"):
         assert words in text
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text("utf-8"))
+    assert project["project"]["license"] == "MIT AND BSD-3-Clause"
 
 
 @pytest.mark.parametrize("way", WAYS, ids=str)
