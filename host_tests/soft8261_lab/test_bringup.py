@@ -123,6 +123,51 @@ def test_the_levels_come_from_the_boards_settings(cli, flags, words):
     assert [word for word in words if word not in run.out] == []
 
 
+def from_setup(cli, tmp_path, flags):
+    path = tmp_path / "settings.toml"
+    assert cli("setup", "--cell", *flags.split(), "--out", path).status == 0
+    with path.open("a", encoding="utf-8") as file:  # the virtual board has no such error
+        file.write("SOFT8261_CELL_GAIN_PPM = 20000\n")
+    return cli("bringup", "--sim", "--settings", path)
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "li-ion --capacity-mah 3000 --load-a 2.2 --build pcb",
+        *(
+            pytest.param(flags, marks=pytest.mark.thorough)
+            for flags in (
+                "lipo --capacity-mah 400 --load-a 0.2 --peak-a 0.5 --build hand-wired",
+                "lipo --capacity-mah 200 --load-a 0.9 --build pcb --cell-mohm 300",
+                "lifepo4 --capacity-mah 1500 --load-a 1 --build pcb",
+                "li-ion --capacity-mah 5000 --load-a 6 --build high-current",
+            )
+        ),
+    ],
+)
+def test_the_files_that_setup_writes_pass(cli, tmp_path, flags):
+    run = from_setup(cli, tmp_path, flags)
+    assert run.status == 0, run.out
+
+
+def test_a_limit_too_low_to_test_is_named(cli, tmp_path):
+    run = from_setup(cli, tmp_path, "lipo --capacity-mah 40 --load-a 0.01")
+    assert run.status == 2
+    assert "set overcurrent_ma to 200" in " ".join(run.out.split())
+
+
+def test_each_limit_is_lowered_in_the_unit_that_it_was_given_in():
+    plan = Plan("hand-wired", resolve({"overcurrent_mv": 160, "short_ma": 7890}))
+    assert plan.overcurrent.changes.keys() == {"overcurrent_mv"}
+    assert plan.short.changes == {"overcurrent_mv": 90, "short_ma": 2000}
+
+
+def test_the_overcurrents_load_stays_clear_of_a_low_short_level():
+    plan = Plan("hand-wired", resolve({"overcurrent_ma": 1250, "short_ma": 1600}))
+    assert plan.overcurrent.changes["overcurrent_ma"] < plan.overcurrent.current_ma < 1600 / 1.4
+
+
 def test_every_wiring_fault_is_tried():
     assert NAMED.keys() >= CIRCUIT_FAULTS.keys() | WIRING_FAULTS.keys()
 

@@ -226,3 +226,12 @@ def test_every_operating_point_is_ngspices(need, tmp_path, co, do, pull):
         ours = circuit.solve(3.7, 0.03, lambda v, e=source_v, r=ohm: (v - e) / r)
         assert ours[0] == pytest.approx(vm_v, abs=0.003, rel=0.002), (source_v, ohm)
         assert ours[1] == pytest.approx(current_a, abs=1e-9, rel=0.005), (source_v, ohm)
+
+
+def test_the_resistor_that_stands_in_for_a_sink_is_owned_up_to(cli):
+    flags = ("sim", "--part", "bq29700", "--circuit")
+    chip = cli(*flags, "chip")
+    assert "sinks 8 to 24 µA" in chip.err
+    assert "sinks 8 to 24 µA" in cli("parts", "bq29700").out
+    assert "sinks" not in cli(*flags, "board").err
+    assert "VM -0 mV" not in chip.out

@@ -1,6 +1,7 @@
 """The voltages, loads and limits that test a board, worked out from its own settings."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from soft8261.data.vocabulary import VOCABULARY
@@ -20,6 +21,7 @@ _LEAST_MARGIN, _SURE_MARGIN, _LOWERED_MARGIN = 1.1, 1.15, 1.25
 _COMPARATOR_MARGIN = 1.4
 _COMPARATOR_TEST_MV = 20  # on its shunt: clear of its offset
 _LEAST_CHARGE_MA = 50
+_TESTABLE_MA = 200
 _LEAST_LEVEL_MV = VOCABULARY["overcurrent_mv"][1][1]
 
 
@@ -50,14 +52,21 @@ class Plan:
         self.charging = Setup(self.rest_v, charger_v=self._charger_v())
         self.load_ma = 1000 * self.rest_v / LIGHT_OHM
         self.charge_ma = 1000 * (self.charging.charger_v - self.rest_v) / CHARGER_OHM
-        least_ma = 1500 * self.overcharge_v / LIGHT_OHM
-        if trip_ma(settings, "overcurrent_mv") < least_ma or self.charge_ma < _LEAST_CHARGE_MA:
-            raise InputError("the current limits are too low to test: use a smaller sense_mohm")
+        if trip_ma(settings, "overcurrent_mv") < 1500 * self.overcharge_v / LIGHT_OHM:
+            raise self._too_low("overcurrent")
+        if self.charge_ma < _LEAST_CHARGE_MA:
+            raise self._too_low("charge_overcurrent")
         self.overcurrent = self._overcurrent()
         self.short = self._short()
-        lowered_mv = [*self.overcurrent.changes.values(), *self.short.changes.values()]
-        if any(mv is not None and mv < _LEAST_LEVEL_MV for mv in lowered_mv):
-            raise InputError("the current limits are too high to test: use a larger sense_mohm")
+
+    def _too_low(self, limit: str) -> InputError:
+        remedy = "use a smaller sense_mohm"
+        if self._settings[f"{limit}_ma"]:
+            remedy = f"set {limit}_ma to {_TESTABLE_MA} until the board has passed"
+        return InputError(
+            f"the {limit.replace('_', ' ')} limit of {trip_ma(self._settings, f'{limit}_mv')} mA "
+            f"is too low to test, since the bench's own small currents would trip it: {remedy}"
+        )
 
     def _charger_v(self) -> float:
         """As high as the board takes, while the current stays well inside its limit."""
@@ -67,10 +76,12 @@ class Plan:
         return min(math.floor(2 * (self.rest_v + most_a * CHARGER_OHM)) / 2, MOST_CHARGER_V)
 
     def _overcurrent(self) -> Overload:
-        level_ma = trip_ma(self._settings, "overcurrent_mv")
-        load = self._load_over(_LEAST_MARGIN * level_ma, _OVERCURRENT_OHMS)
+        level_ma, short_ma = (trip_ma(self._settings, n) for n in ("overcurrent_mv", "short_mv"))
+        # A small cell's short level is close above, and the load must stay clear of that.
+        ohms = [n for n in _OVERCURRENT_OHMS if _COMPARATOR_MARGIN * self._drawn_ma(n) < short_ma]
+        load = self._load_over(_LEAST_MARGIN * level_ma, ohms or _OVERCURRENT_OHMS)
         if load.current_ma < _SURE_MARGIN * level_ma:
-            load.changes["overcurrent_mv"] = self._level_mv(load.current_ma / _LOWERED_MARGIN)
+            load.changes.update(self._lowered("overcurrent", load.current_ma / _LOWERED_MARGIN))
         return load
 
     def _short(self) -> Overload:
@@ -82,25 +93,33 @@ class Plan:
         else:
             load = self.overcurrent
             level_ma = load.current_ma / _LOWERED_MARGIN
-        short_mv = min(self._level_mv(level_ma), settings["short_mv"])
-        changes = {
-            "overcurrent2_mv": None,
-            "overcurrent_mv": min(settings["overcurrent_mv"], short_mv * 3 // 4),
-            "short_mv": short_mv,
-        }
-        return load._replace(changes={n: v for n, v in changes.items() if v != settings[n]})
+        level_ma = min(level_ma, trip_ma(settings, "short_mv"))
+        changes: dict[str, int | None] = {}
+        if settings["overcurrent2_mv"] is not None:
+            changes["overcurrent2_mv"] = None
+        changes |= self._lowered("overcurrent", 0.75 * level_ma) | self._lowered("short", level_ma)
+        return load._replace(changes=changes)
 
-    def _load_over(self, least_ma: float, ohms: tuple[float, ...]) -> Overload:
+    def _lowered(self, limit: str, current_ma: float) -> dict[str, int | None]:
+        """In the unit that the board's file uses, since it refuses a limit given both ways."""
+        if current_ma >= trip_ma(self._settings, f"{limit}_mv"):
+            return {}
+        if self._settings[f"{limit}_ma"]:
+            return {f"{limit}_ma": int(current_ma)}
+        level_mv = int(current_ma * self._settings["sense_mohm"] / 1000)
+        if level_mv < _LEAST_LEVEL_MV:
+            raise InputError("the current limits are too high to test: use a larger sense_mohm")
+        return {f"{limit}_mv": level_mv}
+
+    def _load_over(self, least_ma: float, ohms: Sequence[float]) -> Overload:
         """The lightest load that draws this much, or else the heaviest."""
-        # The FETs, the fuse and the leads add about one and a half times the stock shunt.
-        path_ohm = max(2.5 * self._settings["shunt_mohm"] / 1000, 0.08)
-        for ohm in ohms:
-            current_ma = 1000 * self.rest_v / (ohm + path_ohm)
-            if current_ma >= least_ma:
-                break
+        ohm = next((n for n in ohms if self._drawn_ma(n) >= least_ma), ohms[-1])
+        current_ma = self._drawn_ma(ohm)
         needed_a = 1.15 * current_ma / 1000 + 0.4  # with A's own resistor
         limit_a = LIMIT_A if needed_a <= LIMIT_A else math.ceil(2 * needed_a) / 2
         return Overload(Setup(self.rest_v, limit_a, load_ohm=ohm), current_ma, {})
 
-    def _level_mv(self, current_ma: float) -> int:
-        return int(current_ma * self._settings["sense_mohm"] / 1000)
+    def _drawn_ma(self, load_ohm: float) -> float:
+        # The FETs, the fuse and the leads add about one and a half times the stock shunt.
+        path_ohm: float = max(2.5 * self._settings["shunt_mohm"] / 1000, 0.08)
+        return 1000 * self.rest_v / (load_ohm + path_ohm)

@@ -80,8 +80,9 @@ def details(parts: Sequence[str]) -> Rows:
 
 
 def sources(parts: Sequence[str]) -> list[str]:
-    found = (PARTS[part] for part in parts)
-    return [f"{p.name}: order {p.order}. Maker: {p.maker}. Source: {p.source}" for p in found]
+    found = [PARTS[part] for part in parts]
+    lines = [f"{p.name}: order {p.order}. Maker: {p.maker}. Source: {p.source}" for p in found]
+    return [*lines, *dict.fromkeys(f"Note: {p.circuit_note}." for p in found if p.circuit_note)]
 
 
 def cell(settings: dict[str, Any], name: str, divisor: float = 1, form: str = ".8g") -> str:

@@ -5,13 +5,17 @@ import sys
 from contextlib import closing
 from typing import Any, TextIO
 
+from soft8261.settings import merge
+
 from ..basics.errors import InputError
-from ..bringup.builds import BUILDS, PCB, SHIPPED
+from ..bringup.builds import BUILDS, HAND_WIRED, PCB, SHIPPED
 from ..bringup.person import Person
 from ..bringup.report import Report
 from ..bringup.walk import walk
 from ..physics.faults import FAULTS, PASSING_FAULTS
+from ..physics.setup import Board
 from ..settings.choices import suggest
+from ..sizing.boards import build_of
 from . import options
 
 _WELCOME = """\
@@ -34,16 +38,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="with --sim, inject a fault, such as gates_swapped; may be repeated",
     )
     options.add_settings(parser)
+    options.add_settings_file(parser)
     options.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     chosen = options.chosen_settings(args)
     if args.port if args.sim else chosen or args.fault:
-        raise InputError("give either a port, or --sim with any --fault, --part and --set")
+        raise InputError(
+            "give either a port, or --sim with any --fault, --settings, --part and --set"
+        )
     out = sys.stderr if args.json else sys.stdout
-    if args.sim:
-        report = _simulate(out, args.build or PCB, chosen, args.fault)
+    if args.settings_file:
+        options.drop_calibration(args, chosen, Board())
+        build = build_of(merge(chosen))
+        build = args.build or (build if build in BUILDS else HAND_WIRED)
+        report = _simulate(out, build, chosen, args.fault)
+    elif args.sim:
+        build = args.build or PCB
+        report = _simulate(out, build, SHIPPED[build] | chosen, args.fault)
     else:
         person = Person(out, args.port)
         person.say(_WELCOME)
@@ -62,7 +75,7 @@ def _simulate(out: TextIO, build: str, chosen: dict[str, Any], faults: list[str]
     for fault in faults:
         if fault not in _INJECTABLE:
             raise InputError(f"{fault} is not a wiring fault: {suggest(fault, _INJECTABLE)}")
-    with closing(VirtualBench(out, SHIPPED[build] | chosen, faults)) as bench:
+    with closing(VirtualBench(out, chosen, faults)) as bench:
         for fault in faults:
             part = fault.partition("_")[0]
             if bench.sim.settings.get(part) is False:

@@ -9,6 +9,14 @@ from typing import Any
 from ..basics.errors import InputError
 from ..settings.choices import parse_choices
 
+# setting: the error of a Board that it corrects
+_CALIBRATIONS = {
+    "cell_gain_ppm": "divider_error_percent",
+    "vm_offset_mv": "vm_error_mv",
+    "current_gain_ppm": "shunt_error_percent",
+    "current_offset_ma": "shunt_offset_uv",
+}
+
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--part", help="the part to emulate (default 8261-g3j)")
@@ -72,6 +80,13 @@ def chosen_settings(args: argparse.Namespace) -> dict[str, Any]:
 
         return described(path, parse_choices(chosen))
     return parse_choices(chosen)
+
+
+def drop_calibration(args: argparse.Namespace, chosen: dict[str, Any], board: object) -> None:
+    """A file's calibration cancels a real board's errors. On a board without them it adds one."""
+    for name, error in _CALIBRATIONS.items():
+        if not (getattr(board, error) or any(name in pair.lower() for pair in args.set)):
+            chosen.pop(name, None)
 
 
 def print_json(document: object) -> None:

@@ -4,10 +4,10 @@ import argparse
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 from ..basics.errors import DeviceError, InputError
 from ..basics.progress import progress
+from ..catalogue.datasheets import PARTS
 from ..physics.setup import CIRCUITS
 from ..results import plot, trace_csv
 from ..results.events import Trace
@@ -19,13 +19,6 @@ from ..sim.simulation import Simulation
 from . import options
 
 _LONGEST_FIRMWARE_S = 4 * 3600
-# setting: the error of a Board that it corrects
-_CALIBRATIONS = {
-    "cell_gain_ppm": "divider_error_percent",
-    "vm_offset_mv": "vm_error_mv",
-    "current_gain_ppm": "shunt_error_percent",
-    "current_offset_ma": "shunt_offset_uv",
-}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -62,7 +55,7 @@ def run(args: argparse.Namespace) -> int:
     if firmware and scenario.duration_s > _LONGEST_FIRMWARE_S:
         raise InputError(f"the firmware runs {_LONGEST_FIRMWARE_S} s at most: lower duration_s")
     if has_file and firmware:
-        _drop_calibration(chosen, scenario, args.set)
+        options.drop_calibration(args, chosen, scenario.board)
     sources = (
         Path(args.scenario),
         args.settings_file,
@@ -90,6 +83,8 @@ def run(args: argparse.Namespace) -> int:
             verdicts = [("the protector to answer", str(error))]
     if scenario.circuit == "chip" and (extras := extras_in(sim.settings)):
         scenario.warnings.append(f"a bare chip has no {', '.join(extras)}: give --circuit board")
+    if scenario.circuit == "chip" and (note := PARTS[sim.settings["part"]].circuit_note):
+        scenario.warnings.append(note)
     sim.warnings[:0] = scenario.warnings
     for warning in sim.warnings:
         options.warn(warning)
@@ -99,13 +94,6 @@ def run(args: argparse.Namespace) -> int:
         plot.draw(args.plot, title, trace.samples, events, sim.settings)
     (_print_json if args.json else _print_text)(scenario, sim, firmware, verdicts, args.device)
     return int(any(failure for _, failure in verdicts))
-
-
-def _drop_calibration(chosen: dict[str, Any], scenario: Scenario, typed: list[str]) -> None:
-    """A file's calibration cancels a real board's errors. On a board without them it adds one."""
-    for name, error in _CALIBRATIONS.items():
-        if not (getattr(scenario.board, error) or any(name in pair.lower() for pair in typed)):
-            chosen.pop(name, None)
 
 
 def _play(scenario: Scenario, sim: Simulation, show_progress: bool) -> list[tuple[str, str | None]]:
