@@ -10,11 +10,11 @@ from soft8261_lab import Cell, Load, Rig, Short, Supply
 from soft8261_lab.catalogue.datasheets import PARTS, ROOM, typical
 from soft8261_lab.sizing.duty import Envelope
 
-LOW_V = {"li-ion": 3.195, "lipo": 3.496, "lifepo4": 3.072}  # at rest, with 5 % left
+LOW_V = {"li-ion": 3.195, "lipo": 3.508, "lifepo4": 3.072}  # at rest, with 5 % left
 CHARGE_V = {"li-ion": 4.2, "lipo": 4.2, "lifepo4": 3.6}
 AN_18650 = ("--cell", "li-ion", "--capacity-mah", 3000)
 TIERS = ("overcurrent", "overcurrent2", "short", "charge_overcurrent")
-# A surge may pull VDD this low. docs/choosing.md says, under Limits, what the model does then.
+# A surge that pulls VDD this low turns CO off, and its body diode then looks like a short.
 NO_ZERO_VOLT = {"zero_volt_inhibit_mv": None, "zero_volt_charger_mv": None}
 
 
@@ -139,7 +139,7 @@ def test_every_part_behaves_as_it_said(cli, case):
     assert sum(map(case.hold, parts)) > 200
 
 
-def test_a_short_that_collapses_vdd_is_cut_as_soon_with_the_zero_volt_rules(cli):
+def test_a_short_that_collapses_vdd_is_cut_as_soon(cli):
     for case in CASES.values():
         for it in cli("choose", *case.flags, "--json").json["parts"]:
             for cell_v in (CHARGE_V[case.chemistry], LOW_V[case.chemistry]) * it["suits"]:
@@ -147,6 +147,27 @@ def test_a_short_that_collapses_vdd_is_cut_as_soon_with_the_zero_volt_rules(cli)
                 rig.attach(Short(0.01))
                 rig.run(it["short_cut_s"] + 1e-5)
                 assert not rig.do, it["part"]
+
+
+@pytest.mark.xfail(reason="0 V turns CO off, and its body diode looks like a short", strict=True)
+def test_an_inrush_that_collapses_vdd_is_no_short():
+    """100 µF fills through 0.33 Ω in about 0.1 ms, and a short must last 0.32 ms."""
+    rig = Rig("ap9101c-bx", circuit="chip", cell=Cell(3.8, 400, chemistry="lipo"))
+    rig.attach(Load(current_a=0.3, capacitance_uf=100))
+    rig.run(0.1)
+    assert rig.state == ["normal"]
+
+
+def test_a_few_parts_that_suit_are_all_listed(cli):
+    out = cli("choose", "--cell", "lifepo4", "--load-a", 1).out
+    assert ("ap9101c-cp" in out, "ap9101ca-cp" in out, " more, " in out) == (True, True, False)
+
+
+def test_a_refusal_gives_its_true_cause_and_a_way_on(cli):
+    """5 mA needs 23 Ω to reach 115 mV, so it is not the load that bounds these FETs."""
+    flags = ("choose", "--cell", "lipo", "--capacity-mah", 40, "--load-a", 0.005, "--part")
+    assert "and we try none over 1 Ω; a pair varies" in cli(*flags, "s-8261ack").out
+    assert "--min-v" in cli(*flags, "dw01a").out
 
 
 @pytest.mark.parametrize("name", ["phone", "inrush"])

@@ -88,6 +88,13 @@ def test_the_file_replaces_a_scenarios_settings_and_says_so(run):
     assert result.json["warnings"] == ["--settings replaces the scenario's sense_mohm, part"]
 
 
+def test_another_cell_than_the_files_is_pointed_out(run):
+    text = at("load = { current_a = 0.1 }", "cell = { capacity_mah = 400 }")
+    assert run("sim", text, cell_capacity_mah=400).json["warnings"] == []
+    (warning,) = run("sim", text, cell_capacity_mah=3000).json["warnings"]
+    assert "3000 mAh, but the scenario's has 400 mAh" in warning
+
+
 @pytest.mark.parametrize("command", ["sim", "replay"])
 def test_what_a_board_would_refuse_is_refused(run, command):
     for words, values, problem in (

@@ -164,8 +164,9 @@ def _as_json(it: Verdict) -> dict[str, Any]:
 def _print(need: Need, verdicts: Sequence[Verdict], is_whole: bool) -> None:
     suited = [verdict for verdict in verdicts if verdict.suits]
     print(fill(f"{_heading(need)}: {len(suited)} of {len(verdicts)} parts suit.", _WIDTH))
-    if shown := suited if is_whole else _unlike(suited)[:_MOST_ROWS]:
-        if not (is_whole or any(map(_has_fet, shown))):
+    lists_all = is_whole or len(suited) <= _MOST_ROWS
+    if shown := suited if lists_all else _unlike(suited)[:_MOST_ROWS]:
+        if not (lists_all or any(map(_has_fet, shown))):
             shown += [verdict for verdict in suited if _has_fet(verdict)][:1]
         heading = "part|order number|margin|FETs|or any, mΩ|trips at, A|short cut|levels, V"
         print("", table([heading.split("|"), *map(_row, shown)]), sep="\n")
@@ -180,6 +181,8 @@ def _print(need: Need, verdicts: Sequence[Verdict], is_whole: bool) -> None:
             print(f"\nParts that {words}: {len(failed)}" + ("" if is_whole else ", such as"))
             for verdict in failed if is_whole else failed[:1]:
                 print(f"  {verdict.part}: {verdict.reason}")
+    if not suited and {"overcharges", "overdrains"} & {verdict.fault for verdict in verdicts}:
+        print("\nIf your cell's datasheet allows other voltages, give --max-v and --min-v.")
     print("\nThese are the makers' limits at 25 °C. Test the real pack before you rely on it.")
     if not is_whole:
         print("--all lists every part, and --part NAME judges one.")

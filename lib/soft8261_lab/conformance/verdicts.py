@@ -59,7 +59,7 @@ def conform(
         raise InputError(f"explore takes from 1 to {MOST_SEQUENCES} sequences, not {explore!r}")
     kept = [t if isinstance(t, Trace) else Trace.load(Path(t)) for t in _listed(traces)]
     if level != "pins" and (device is not None or sequences or kept):
-        raise InputError('a protector of your own, explore and traces need level="pins"')
+        raise InputError("a protector of your own, explore and traces need the level pins")
     temperature = word(temperature, WINDOWS[part], f"{part}'s temperature ranges")
     spec = Spec(chosen, temperature)
 

@@ -51,6 +51,12 @@ def choose(
         if lost := [key for key, value in scenario.chosen.items() if chosen.get(key) != value]:
             scenario.warnings.append(f"--settings replaces the scenario's {', '.join(lost)}")
         scenario.chosen = {}
+        declared_mah, cell_mah = chosen.get("cell_capacity_mah"), scenario.cell.capacity_mah
+        if name.lower() != "tour" and declared_mah not in (None, round(cell_mah)):
+            scenario.warnings.append(
+                f"the settings are for a cell of {declared_mah} mAh, but the scenario's has "
+                f"{cell_mah:g} mAh: to try your own cell, write a scenario with it"
+            )
     return scenario, at_corner(scenario.chosen | chosen, corner)
 
 

@@ -179,10 +179,12 @@ class _Trial:
         verdict = self._with(Pair(None, least_ohm, least_ohm * self._spread))
         if verdict.suits:
             return verdict
-        needs = (
-            f"the load needs FETs under {high_ohm * 1e3:.3g} mΩ, "
-            f"and a short needs them over {low_ohm * 1e3:.3g} mΩ"
-        )
+        upper = "we try none over 1 Ω"
+        if high_ohm < 0.99 * _MOST_OHM:
+            upper = f"the load under {high_ohm * 1e3:.3g} mΩ"
+        needs = f"a short needs FETs over {low_ohm * 1e3:.3g} mΩ, and {upper}"
+        if low_ohm < high_ohm:
+            needs += f"; a pair varies {self._spread:.1f}-fold"
         return replace(verdict, fault="no_fet", reason=needs)
 
     def _load_margin(self, ohm: float) -> tuple[float, Tier]:
