@@ -163,6 +163,13 @@ def test_a_few_parts_that_suit_are_all_listed(cli):
     assert ("ap9101c-cp" in out, "ap9101ca-cp" in out, " more, " in out) == (True, True, False)
 
 
+def test_a_part_that_its_maker_is_retiring_is_marked(cli):
+    flags = ("choose", *AN_18650, "--load-a", 1, "--part")
+    assert "new designs" in cli(*flags, "ap9101c-by").out
+    assert "new designs" not in cli(*flags, "bq29700").out
+    assert "new designs" in cli(*flags, "ap9101c-by", "--json").json["parts"][0]["buying_note"]
+
+
 def test_a_refusal_gives_its_true_cause_and_a_way_on(cli):
     """5 mA needs 23 Ω to reach 115 mV, so it is not the load that bounds these FETs."""
     flags = ("choose", "--cell", "lipo", "--capacity-mah", 40, "--load-a", 0.005, "--part")

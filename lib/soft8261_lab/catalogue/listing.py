@@ -82,7 +82,8 @@ def details(parts: Sequence[str]) -> Rows:
 def sources(parts: Sequence[str]) -> list[str]:
     found = [PARTS[part] for part in parts]
     lines = [f"{p.name}: order {p.order}. Maker: {p.maker}. Source: {p.source}" for p in found]
-    return [*lines, *dict.fromkeys(f"Note: {p.circuit_note}." for p in found if p.circuit_note)]
+    notes = dict.fromkeys(note for p in found for note in (p.buying_note, p.circuit_note) if note)
+    return lines + [f"Note: {note}." for note in notes]
 
 
 def cell(settings: dict[str, Any], name: str, divisor: float = 1, form: str = ".8g") -> str:

@@ -31,6 +31,7 @@ class Part:
     assumed: frozenset[str]  # settings and resistors whose values are ours, and not the maker's
     vm_pull_up_kohm: float  # from VM to VDD, in overdischarge
     vm_pull_down_kohm: float  # from VM to VSS, in overcurrent
+    buying_note: str  # what to know before ordering it, or empty
     circuit_note: str  # where the chip circuit differs from this chip, or empty
     # Built-in FETs, as rows of (VDD in mV, minimum, typical, maximum). Empty for external ones.
     fet_mohm: tuple[tuple[float | None, ...], ...]
@@ -79,7 +80,7 @@ def _part(name: str, order: str, layers: Sequence[Mapping[str, Any]]) -> Part:
         settings=settings,
         windows=windows,
         assumed=frozenset(assumed | _RELEASE_DELAYS - settings.keys()),
-        circuit_note=facts.get("circuit_note", ""),
+        **{key: facts.get(key, "") for key in ("buying_note", "circuit_note")},
         fet_mohm=tuple(map(_cells, facts.get("fet_mohm", ()))),
         **{key: facts[key] for key in ("family", "maker", "source")},
         **{key: facts[key] for key in ("vm_pull_up_kohm", "vm_pull_down_kohm")},

@@ -146,6 +146,7 @@ def _document(need: Need, verdicts: Sequence[Verdict]) -> dict[str, Any]:
 def _as_json(it: Verdict) -> dict[str, Any]:
     found: dict[str, Any] = {"part": it.part, "suits": it.suits, "fault": it.fault}
     found |= {"reason": it.reason, "order": PARTS[it.part].order, "maker": PARTS[it.part].maker}
+    found["buying_note"] = PARTS[it.part].buying_note or None
     if it.corners and it.pair:
         found |= {
             "margin_percent": round(100 * (it.margin - 1), 1),
@@ -176,6 +177,8 @@ def _print(need: Need, verdicts: Sequence[Verdict], is_whole: bool) -> None:
             print("Where no listed FET suits, the row is for a pair of the resistance shown.")
         if any(verdict.corners and verdict.corners.guessed for verdict in shown):
             print("* Its maker leaves out a limit, which is guessed cautiously. --json names it.")
+        for note in filter(None, dict.fromkeys(PARTS[it.part].buying_note for it in shown)):
+            print(f"{note}.")
     for fault, words in FAULTS.items():
         if failed := [verdict for verdict in verdicts if verdict.fault == fault]:
             print(f"\nParts that {words}: {len(failed)}" + ("" if is_whole else ", such as"))

@@ -58,7 +58,7 @@ def why(
     vm_v: float,
 ) -> str:
     """One line on a change of state, from the readings that led to it."""
-    readings = {"VDD": f"VDD {vdd_v:.3f} V", "VM": f"VM {round(vm_v * 1e3)} mV"}
+    readings = {"VDD": f"VDD {vdd_v:z.3f} V", "VM": f"VM {vm_v * 1e3:z.0f} mV"}
     old, new = list(before), list(after)
     reasons = []
     for state in new:

@@ -181,5 +181,5 @@ def _moved(device: Device, before: Event) -> str:
         if was != now
     ]
     vdd_v, vm_v = device.reading[:2]
-    at = f"at VDD {vdd_v:.3f} V, VM {round(vm_v * 1e3)} mV"
+    at = f"at VDD {vdd_v:z.3f} V, VM {round(vm_v * 1e3)} mV"
     return f"your protector turned {' and '.join(moves)} {at}" if moves else ""
