@@ -4,6 +4,7 @@ python tools/benchmark_replay.py [ROWS]
 """
 
 import csv
+import gzip
 import math
 import random
 import sys
@@ -11,9 +12,11 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
+from typing import Any, Literal, TextIO
 
 from soft8261_lab.catalogue.datasheets import settings_for
 from soft8261_lab.logs.hints import Hints
@@ -22,59 +25,122 @@ from soft8261_lab.replay.run import replay
 ROWS = 2_000_000
 ROWS_PER_CYCLE = 20_000
 
-Spelling = Callable[[float, float, float], str]
+Spelling = Callable[[float, float, float], str]  # a moment's lines, from time_s, vdd_v, current_a
 
 
-def dated(time_format: str) -> Spelling:
-    start = datetime(2024, 3, 14)
-    return lambda t, v, i: f"{start + timedelta(seconds=10 * t):{time_format}},{v:.4f},{i:.4f}"
+@dataclass(frozen=True)
+class Form:
+    header: str
+    spell: Spelling
+    numeric: tuple[int, ...] = (0, 1, 2)  # the columns that the bare parse turns into floats
+    is_grouped: bool = False  # the first line of every moment, then the second of every moment
+
+
+def date(time_s: float, time_format: str, pace: float = 100) -> str:
+    """A row every 10 s, unless `pace` says otherwise. Fractions are cut to milliseconds."""
+    moment = datetime(2024, 3, 14) + timedelta(seconds=pace * time_s)
+    return moment.strftime(time_format.replace("%f", f"{moment.microsecond // 1000:03}"))
 
 
 def plain(time_s: float, vdd_v: float, current_a: float) -> str:
     return f"{time_s:.1f},{vdd_v:.4f},{current_a:.4f}"
 
 
+def with_commas(line: str) -> str:
+    return line.replace(",", ";").replace(".", ",")
+
+
+def dated(time_format: str, pace: float = 100) -> Form:
+    return Form(
+        "date,vdd_v,current_a",
+        lambda t, v, i: f"{date(t, time_format, pace)},{v:.4f},{i:.4f}",
+        numeric=(1, 2),
+    )
+
+
+def home_assistant(time_s: float, vdd_v: float, current_a: float) -> str:
+    """Each reading has a time of its own."""
+    return (
+        f"sensor.cell_voltage,{vdd_v:.4f},{date(time_s, ISO_MS, 100.13)}\n"
+        f"sensor.cell_current,{current_a:.4f},{date(time_s + 0.01, ISO_MS, 100.13)}"
+    )
+
+
 LOG = "time_s,vdd_v,current_a"
-# name: the header, and how a row is spelled. The first two are timed at full length.
-FORMS: dict[str, tuple[str, Spelling]] = {
-    "log": (LOG, plain),
-    "trace": ("time_s,vdd_v,vm_v", lambda t, v, i: plain(t, v, -0.06 * i)),
-    "no_units": ("time,voltage,current", lambda t, v, i: f"{t * 10:.0f},{v:.4f},{i:.4f}"),
-    "comma": (LOG.replace(",", ";"), lambda *row: plain(*row).replace(",", ";").replace(".", ",")),
-    "iso_dates": ("date,vdd_v,current_a", dated("%Y-%m-%dT%H:%M:%SZ")),
-    "us_dates": ("date,vdd_v,current_a", dated("%m/%d/%Y %I:%M:%S %p")),
-    "late_sign": (LOG, lambda t, v, i: plain(t, v, -i) if t > 4000 else plain(t, 3.7, 0)),
-    "restless": (LOG, lambda t, v, i: plain(t, 3.7 - round(t * 10) % 2, i)),  # timers, all along
+ISO, ISO_MS, US = "%Y-%m-%dT%H:%M:%SZ", "%Y-%m-%dT%H:%M:%S.%fZ", "%m/%d/%Y %I:%M:%S %p"
+# The first two are timed at full length.
+FORMS = {
+    "log": Form(LOG, plain),
+    "trace": Form("time_s,vdd_v,vm_v", lambda t, v, i: plain(t, v, -0.06 * i)),
+    "gzip": Form(LOG, plain),
+    "no_units": Form("time,voltage,current", lambda t, v, i: f"{t * 10:.0f},{v:.4f},{i:.4f}"),
+    "comma": Form(with_commas(LOG), lambda *row: with_commas(plain(*row))),
+    "late_sign": Form(LOG, lambda t, v, i: plain(t, v, -i) if t > 4000 else plain(t, 3.7, 0)),
+    "restless": Form(LOG, lambda t, v, i: plain(t, 3.7 - round(t * 10) % 2, i)),  # timers run
+    "iso_dates": dated(ISO),
+    "us_dates": dated(US),
+    "uk_minutes": dated("%d/%m/%Y %H:%M", pace=600),
+    "named_months": dated("%d-%b-%y %H:%M:%S.%f", pace=10.13),
+    "compact_dates": dated("%Y%m%d_%H%M%S"),
+    "german_dates": Form(
+        "Datum;Zeit;Spannung [V];Strom [A]",
+        lambda t, v, i: date(t, "%d.%m.%Y;%H:%M:%S,%f;", 10.13) + with_commas(f"{v:.4f},{i:.4f}"),
+        numeric=(2, 3),
+    ),
+    "restarts": Form(LOG, lambda t, v, i: plain(t % 50, v, i)),
+    "restarts_dated": Form(
+        f"{LOG},date", lambda t, v, i: f"{plain(t % 50 * 100, v, i)},{date(t, US)}"
+    ),
+    "long_by_time": Form(
+        "time_s,name,value",
+        lambda t, v, i: f"{t:.1f},vdd_v,{v:.4f}\n{t:.1f},current_a,{i:.4f}",
+        numeric=(0, 2),
+    ),
+    "long_dated": Form(
+        "tag;date;value",
+        lambda t, v, i: with_commas(
+            f"Current,{date(t, US)},{i:.4f}\nRoom,{date(t, US)},21.5\nVoltage,{date(t, US)},{v:.4f}"
+        ),
+        numeric=(2,),
+    ),
+    "long_by_series": Form("entity_id,state,last_changed", home_assistant, (1,), is_grouped=True),
 }
+TRACED = ("log", "trace", "us_dates", "long_by_series")
+
+
+def open_text(path: Path, form: str, mode: Literal["rt", "wt"]) -> TextIO:
+    if form == "gzip":
+        return gzip.open(path, mode, encoding="ascii", newline="")
+    return path.open(mode, encoding="ascii", newline="")
 
 
 def write_cycles(path: Path, rows: int, form: str) -> None:
     """A noisy cell, cycled past both voltage limits at 10 rows a second."""
-    noise = random.Random(8261).gauss
-    header, spell = FORMS[form]
-    with path.open("w", encoding="ascii") as file:
-        print(header, file=file)
-        for n in range(rows):
-            phase = 2 * math.pi * n / ROWS_PER_CYCLE
-            vdd_v = 3.64 + 0.7 * math.sin(phase) + noise(0, 0.001)
-            current_a = math.copysign(1, math.cos(phase)) + noise(0, 0.002)
-            print(spell(n / 10, vdd_v, current_a), file=file)
+    chosen = FORMS[form]
+    with open_text(path, form, "wt") as file:
+        print(chosen.header, file=file)
+        for series in (0, 1) if chosen.is_grouped else (None,):
+            noise = random.Random(8261).gauss
+            for n in range(rows):
+                phase = 2 * math.pi * n / ROWS_PER_CYCLE
+                vdd_v = 3.64 + 0.7 * math.sin(phase) + noise(0, 0.001)
+                current_a = math.copysign(1, math.cos(phase)) + noise(0, 0.002)
+                text = chosen.spell(n / 10, vdd_v, current_a)
+                print(text if series is None else text.split("\n")[series], file=file)
 
 
 def bare_parse(path: Path, form: str) -> None:
-    """The least that reads the file. It leaves dates as text."""
-    with path.open(encoding="ascii", newline="") as file:
-        reader = csv.reader(file, delimiter=";" if form == "comma" else ",")
+    """The least that reads the same bytes: numbers become floats, and dates and names stay text."""
+    has_commas, numeric = ";" in FORMS[form].header, FORMS[form].numeric
+    # Spelled out as one would for this file alone, since a loop over its columns is slower.
+    number = "float(row[{}].replace(',', '.'))" if has_commas else "float(row[{}])"
+    loop = f"def parse(rows):\n for row in rows: {'; '.join(map(number.format, numeric))}"
+    scope: dict[str, Any] = {}
+    exec(loop, scope)
+    with open_text(path, form, "rt") as file:
+        reader = csv.reader(file, delimiter=";" if has_commas else ",")
         next(reader)
-        if form == "comma":
-            for t, v, i in reader:
-                float(t.replace(",", ".")), float(v.replace(",", ".")), float(i.replace(",", "."))
-        elif form.endswith("dates"):
-            for _, v, i in reader:
-                float(v), float(i)
-        else:
-            for t, v, i in reader:
-                float(t), float(v), float(i)
+        scope["parse"](reader)
 
 
 def cpu_s(job: Callable[[], object]) -> float:
@@ -107,7 +173,7 @@ def measure(rows: int = ROWS) -> dict[str, float]:
         job = partial(replay, path, settings_for({}), Hints())
         for n, form in enumerate(FORMS):
             # Tracing memory is slow, so it compares two shorter files.
-            for name, share in (("short", 100), ("tenfold", 10)) if n < 2 else ():
+            for name, share in (("short", 100), ("tenfold", 10)) if form in TRACED else ():
                 write_cycles(path, rows // share, form)
                 figures[f"{form}_{name}_peak_mb"] = peak_mb(job)
             write_cycles(path, rows if n < 2 else rows // 8, form)

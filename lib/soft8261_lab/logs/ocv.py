@@ -5,13 +5,13 @@ import re
 from pathlib import Path
 
 from ..basics.errors import InputError
-from .columns.column import cells_at
 from .columns.decimal_mark import decimal_of
 from .files.source import open_source
 from .hints import Hints
 from .spelling.labels import listed
 from .spelling.numbers import dressed_number, is_number
 from .tables.finder import find_numbers
+from .tables.grid import cells_at
 from .tables.table import Table, is_comment
 
 _MOST_ROWS = 100_000

@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 
 from ..basics.errors import InputError
 from .block import Block
-from .columns.column import LIMITS, Column, cells_at
+from .columns.column import LIMITS, Column
 from .columns.layout import Layout
 from .hints import Hints
 from .spelling.numbers import is_missing
 from .spelling.vocabulary import CHARGING, DISCHARGING
+from .tables.grid import Row, cells_at, widest
 from .tables.header import names_a_table
-from .tables.table import COMMENT, Row, is_comment, is_value
+from .tables.table import COMMENT, is_comment, is_value
 from .tally import Tally
 
 _NEGATIVE_V = -0.1  # more than an instrument's offset on a cell at 0 V
@@ -46,7 +47,7 @@ class RowReader:
             if block := self._block(lines, rows):
                 yield block
 
-    def _block(self, lines: Sequence[int], rows: list[Row]) -> Block:
+    def _block(self, lines: Sequence[int], rows: Sequence[Row]) -> Block:
         layout = self._layout
         values = [column.values(rows) for column in self._columns]
         lacking = list(map(_out_of_range, self._columns, values))
@@ -66,7 +67,7 @@ class RowReader:
             self._count_negative(block)
         return block
 
-    def _directed(self, currents_a: list[float], rows: list[Row]) -> list[float]:
+    def _directed(self, currents_a: list[float], rows: Sequence[Row]) -> list[float]:
         if self._layout.direction is None:
             return currents_a
         modes = cells_at(self._layout.direction, rows)
@@ -74,7 +75,7 @@ class RowReader:
         pairs = zip(map(ways.__getitem__, modes), currents_a, strict=True)
         return [way * abs(current_a) if way else current_a for way, current_a in pairs]
 
-    def _temps_c(self, rows: list[Row]) -> list[float]:
+    def _temps_c(self, rows: Sequence[Row]) -> list[float]:
         """NaN for a blank, and infinity for anything else that is no reading."""
         if not (column := self._layout.temperature):
             return []
@@ -102,10 +103,10 @@ class RowReader:
             below = [n for n, vdd_v in enumerate(block.vdd_v) if vdd_v < _NEGATIVE_V]
             self._negative.add(block.lines[below[0]], len(below))
 
-    def _misshapen(self, rows: list[Row]) -> set[int]:
+    def _misshapen(self, rows: Sequence[Row]) -> set[int]:
         """The rows whose numbers may read well, yet that are too long or commented out."""
         width, odd = len(self._table.labels), set()
-        if max(map(len, rows)) > width:
+        if widest(rows) > width:
             odd = {n for n, row in enumerate(rows) if any(row[width:])}
         if self._layout.time.index:
             firsts = cells_at(0, rows)
@@ -114,7 +115,7 @@ class RowReader:
         return odd
 
     def _sift(
-        self, lines: Sequence[int], rows: list[Row], values: list[list[float]], odd: set[int]
+        self, lines: Sequence[int], rows: Sequence[Row], values: list[list[float]], odd: set[int]
     ) -> list[bool]:
         """Which rows are samples, after a close look at the odd ones."""
         keep = [True] * len(rows)
@@ -160,7 +161,7 @@ class RowReader:
             )
         self._refusal = self._refusal or f"line {line}: {cause}; {remedy}"
 
-    def _refuse_before(self, rows: list[Row]) -> None:
+    def _refuse_before(self, rows: Sequence[Row]) -> None:
         if self._refusal and any(cell.strip(" \t\0\x1a") for row in rows for cell in row):
             raise InputError(self._refusal)
 
@@ -174,7 +175,7 @@ def _out_of_range(column: Column, values: list[float]) -> set[int]:
     return {n for n, value in enumerate(values) if not abs(value) < limit}
 
 
-def _not_left_out(column: Column, rows: list[Row], lacking: set[int]) -> list[int]:
+def _not_left_out(column: Column, rows: Sequence[Row], lacking: set[int]) -> list[int]:
     """Of the rows that lack a reading, those whose cell is not simply blank or NaN."""
     index = column.index
     cells = {n: rows[n][index] if index < len(rows[n]) else "cut short" for n in lacking}

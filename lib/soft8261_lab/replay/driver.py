@@ -1,6 +1,5 @@
 """Drive the protector's pins from blocks of rows, passing over the rows that change nothing."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +7,7 @@ from ..basics.errors import InputError
 from ..logs.block import Block
 from ..results.events import Event, Sample, Trace
 from ..sim.pins import Pins
+from .lookahead import Lookahead, Reading, milli
 from .wiring import Wiring
 
 EVENT_LIMIT = 50_000
@@ -34,7 +34,8 @@ class Driver:
         self._settings, self._wiring, self._trace = settings, wiring, trace
         self._to_us, self._to_micro = 1e6 * time_scale, 1e6 * signal_scale
         self._stops_at_cut = stops_at_cut
-        self._held: tuple[int, int, int | None] | None = None  # vdd_uv, signal, temp_mc
+        self._held: Reading | None = None
+        self._lookahead = Lookahead(settings, wiring, self._to_us, self._to_micro)
         self.pins = Pins(settings)
 
     @property
@@ -46,60 +47,50 @@ class Driver:
             self.pins = Pins(self._settings, round(block.time_s[0] * self._to_us))
         if self._stops_at_cut and self.first_cut:
             return
-        if self._trace or len(block) < _FEWEST_ROWS:
-            self._step(block)
-        elif self._is_uneventful(block):
-            self._step(block[-1:])
-        elif len(block) < _PARTS * _FEWEST_ROWS:
+        if not self._trace and len(block) >= _FEWEST_ROWS:
+            block = self._pass_over(block)
+        if self._trace or len(block) < _PARTS * _FEWEST_ROWS:
             self._step(block)
         else:
             size = -(-len(block) // _PARTS)
             for start in range(0, len(block), size):
                 self.feed(block[start : start + size])
 
-    def _is_uneventful(self, block: Block) -> bool:
-        """Whether no timer runs, and none of these rows would start one.
-
-        Every rule compares readings with levels, so a rule that holds for any row also holds at
-        a corner of the box around all rows. Showing the protector a corner does no harm, as no
-        time passes.
-        """
+    def _pass_over(self, block: Block) -> Block:
+        """Take the first rows, as far as they change nothing. Returns the others."""
         protector = self.pins.protector
         if self._held is None or protector.running:
-            return False
-        temps_c = block.temp_c or [math.nan]
-        if math.isnan(temps_c[0]) != math.isnan(temps_c[-1]):
-            return False
-        vdds_uv = [round(pick(block.vdd_v) * 1e6) for pick in (min, max)]
-        vms_uv = sorted(round(pick(block.signal) * self._to_micro) for pick in (min, max))
-        if self._wiring:
-            vms_uv = self._wiring.vm_range_uv(protector.flags, vdds_uv, vms_uv)
-        running = 0
-        for vdd_uv, temp_c in zip(vdds_uv, (min(temps_c), max(temps_c)), strict=True):
-            for vm_uv in vms_uv:
-                protector.sense(vdd_uv, vm_uv, _milli(temp_c))
-                running |= protector.running
-        self._apply(*self._held)
-        return not running
+            block = block[self._step(block, to_calm=True) :]
+        if not (block and self._held) or (self._stops_at_cut and self.first_cut):
+            return Block()
+        count = self._lookahead.harmless_rows(block, protector.flags, self._held)
+        self._step(block[max(count - 1, 0) : count])
+        return block[count:]
 
-    def _step(self, block: Block) -> None:
+    def _step(self, block: Block, to_calm: bool = False) -> int:
+        """Take row after row; with `to_calm`, only until no timer runs. Returns how many."""
         pins, to_us, to_micro, apply = self.pins, self._to_us, self._to_micro, self._apply
         protector, events, held = pins.protector, pins.events, self._held
-        temps_mc = list(map(_milli, block.temp_c)) or [None] * len(block)
+        temps_mc = list(map(milli, block.temp_c)) or [None] * len(block)
         nearest = float.__round__  # round(), without its lookup on each call
         rows = zip(block.lines, block.time_s, block.vdd_v, block.signal, temps_mc, strict=True)
+        count = 0
         for line, time_s, vdd_v, signal, temp_mc in rows:
             time_us = nearest(time_s * to_us)
             while time_us >= pins.now_us and pins.run_to_change(time_us) and held:
                 apply(*held)
                 if self._stops_at_cut and not (protector.co and protector.do):
-                    return
+                    return len(block)
                 if len(events) > EVENT_LIMIT:
                     raise self._chatter_error(line)
             held = self._held = nearest(vdd_v * 1e6), nearest(signal * to_micro), temp_mc
             apply(*held)
+            count += 1
+            if to_calm and not protector.running:
+                break
         if len(events) > EVENT_LIMIT:
-            raise self._chatter_error(block.lines[-1])
+            raise self._chatter_error(block.lines[count - 1])
+        return count
 
     def _apply(self, vdd_uv: int, signal: int, temp_mc: int | None) -> None:
         """Put a row on the pins, again while that changes the gates and so VM."""
@@ -122,7 +113,3 @@ class Driver:
             f"{first.time_s:.6f} s ({first.why}); the gates chatter, so replay a shorter stretch"
             + (" or raise --rest-ma" if self._wiring else "")
         )
-
-
-def _milli(value: float) -> int | None:
-    return None if math.isnan(value) else round(value * 1e3)

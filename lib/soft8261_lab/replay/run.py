@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +51,7 @@ class _Pass:
     sketch: Sketch
     sag: Sag
     restarts: int
-    is_whole: bool
+    belies_sign: bool
 
 
 def replay(
@@ -76,18 +77,20 @@ def _replay_table(
     rest_a = hints.rest_ma / 1e3
     warnings += _unjudged(layout, settings)
     sign = stated_sign(layout, hints) or Sign(1)
-    done = _run(layout, settings, hints, sign, trace, may_stop=not sign.is_stated)
-    if not done.is_whole:
+    spare = None
+    if "time" not in hints.columns and layout.time.unit != "date":
+        spare = spare_dates(layout.time, table, layout.voltage.decimal)
+    run = partial(_run, layout, settings, hints, trace=trace, stops_at_restart=spare is not None)
+    done = run(sign, may_stop=not sign.is_stated)
+    if done.belies_sign:
         sign = Sign(-1)
-        done = _run(layout, settings, hints, sign, trace)
+        done = run(sign)
 
-    if done.restarts and "time" not in hints.columns and layout.time.unit != "date":
-        index = spare_dates(layout.time, table, layout.voltage.decimal)
-        if index is not None:
-            columns = {**hints.columns, "time": str(index + 1)}
-            return _replay_table(table, settings, replace(hints, columns=columns), trace)
+    if done.restarts and spare is not None:
+        columns = {**hints.columns, "time": str(spare + 1)}
+        return _replay_table(table, settings, replace(hints, columns=columns), trace)
     if not sign.is_stated and sign != (shown := shown_sign(layout, done.sketch, rest_a)):
-        sign, done = shown, _run(layout, settings, hints, shown, trace)
+        sign, done = shown, run(shown)
     if warning := sign_warning(sign, done.sag, layout):
         warnings.append(warning)
     return replace(done.result, warnings=warnings + done.result.warnings)
@@ -99,6 +102,7 @@ def _run(
     hints: Hints,
     sign: Sign,
     trace: Trace | None,
+    stops_at_restart: bool,
     may_stop: bool = False,
 ) -> _Pass:
     """One pass. With `may_stop`, it ends as soon as the voltage belies the sign."""
@@ -110,7 +114,7 @@ def _run(
     driver = Driver(settings, wiring, trace=None if extras else trace)
     doubts = Doubts(layout, settings, wiring, sign, rest_a)
     reader, order = RowReader(layout, hints, sign.first), Order(layout.time.unit == "h:m:s")
-    sketch, look_rows, is_whole = Sketch(), _FIRST_LOOK_ROWS, True
+    sketch, look_rows, belies_sign = Sketch(), _FIRST_LOOK_ROWS, False
     for block in order.forward(reader):
         sketch.add(block)
         signed = sign.applied(block)
@@ -118,10 +122,12 @@ def _run(
         doubts.feed(signed)
         if extras:
             extras.feed(signed)
+        if stops_at_restart and order.restarts.count:
+            break
         if may_stop and order.rows > look_rows:
             look_rows *= 4
             if weigh(sketch.points, rest_a).sign == -sign.first:
-                is_whole = False
+                belies_sign = True
                 break
     sag = weigh(sketch.points, rest_a)
     warnings = [*doubts.warnings(driver.first_cut, sketch, sag), *order.warnings, *reader.warnings]
@@ -129,7 +135,7 @@ def _run(
     result = Replay(
         layout, (extras or pins).events, order.rows, pins.now_us / 1e6, warnings, sign.word
     )
-    return _Pass(result, sketch, sag, order.restarts.count, is_whole)
+    return _Pass(result, sketch, sag, order.restarts.count, belies_sign)
 
 
 def _is_thermal(settings: Mapping[str, Any]) -> bool:

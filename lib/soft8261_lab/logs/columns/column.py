@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 
 from ...basics.errors import InputError
 from ..hints import Hints
+from ..spelling.clocks import in_bulk
 from ..spelling.labels import listed, split_label, unit_of
 from ..spelling.numbers import Parser, dressed_number, is_missing, number_parser, unit_beside
 from ..spelling.vocabulary import UNITS, ZEROS_C
-from ..tables.table import Row, Table
+from ..tables.grid import Row, cells_at
+from ..tables.table import Table
 
 # Beyond these a value is no reading of one cell.
 LIMITS = {"time": 1e11, "voltage": 50.0, "vm": 50.0, "current": 10_000.0, "temperature": 1000.0}
@@ -43,7 +45,11 @@ class Column:
 
     def values(self, rows: Sequence[Row]) -> list[float]:
         """A value for each row: NaN where it has none."""
-        cells = self.cells(rows)
+        return self.read(self.cells(rows))
+
+    def read(self, cells: list[str]) -> list[float]:
+        if self.unit in ("date", "h:m:s"):
+            return in_bulk(cells, self.parse)
         values: list[float] = []
         rest = map(self.parse, cells)
         while len(values) < len(cells):
@@ -72,13 +78,6 @@ class Column:
         if unit == self.unit:
             return value
         return (value * units[unit][0] + ZEROS_C.get(unit, 0.0) - self.zero) / self.scale
-
-
-def cells_at(index: int, rows: Sequence[Row]) -> list[str]:
-    try:
-        return [row[index] for row in rows]
-    except IndexError:
-        return [row[index] if index < len(row) else "" for row in rows]
 
 
 def number_column(quantity: str, index: int, table: Table, hints: Hints, decimal: str) -> Column:

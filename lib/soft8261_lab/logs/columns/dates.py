@@ -7,8 +7,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from ..spelling.times import ORDERS, date_parser
-from ..tables.table import Row, Table, split
-from .column import Column, cells_at
+from ..tables.grid import Row, cells_at
+from ..tables.table import Table, split
+from .column import Column
 
 _STRIDE = 100  # lines. A day after the 12th comes with many more, so a few lines are enough
 _MOST_DAYS = 400  # so many different days settle it, if any number does

@@ -9,8 +9,9 @@ from ..hints import Hints
 from ..spelling.labels import listed
 from ..spelling.numbers import is_number
 from ..spelling.vocabulary import CHARGING, DISCHARGING, RESTING
+from ..tables.grid import cells_at
 from ..tables.table import Table
-from .column import Column, absent_error, cells_at
+from .column import Column, absent_error
 from .decimal_mark import decimal_of
 from .readings import Chooser
 from .time import choose_time

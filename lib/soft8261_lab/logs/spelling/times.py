@@ -30,8 +30,6 @@ _DATE = re.compile(
 )
 _COMPACT = re.compile(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[T_ -]?([0-2]\d):?([0-5]\d):?([0-5]\d)")
 _SERIAL_AND_TIME = re.compile(r" *(\d{5})(?:[.,]0*)? +(\d+:.*|0|0?[.,]\d+) *")
-# Minutes, seconds, and what follows. A date may lack the seconds; a bare "2:03" has two readings.
-_PAST_THE_HOUR = r"([0-5]\d)(?::([0-5]\d(?:\.\d+)?)){}([^\d:.,].*|)"
 _CTIME = re.compile(r"^(\w{3} \w{3} +\d\d?) ([\d:.]+)(?: [A-Z]+)? (\d{4})$")
 
 
@@ -60,13 +58,13 @@ def has_two_readings(cell: str) -> bool:
 
 def clock_parser(short_unit: str = "h") -> Parser:
     """Seconds from "[1d] 2:03:04.5" or "2:03 PM". "2:03" starts with `short_unit`: h or min."""
-    return _by_the_hour(lambda cell: _clock_s(_tidy(cell), short_unit), _PAST_THE_HOUR.format(""))
+    return lambda cell: _clock_s(_tidy(cell), short_unit)
 
 
 def date_parser(time_format: str) -> Parser:
     """Seconds since 1970, in UTC unless a date names its offset. Takes one of ORDERS too."""
     if time_format in ORDERS:
-        return _by_the_hour(lambda cell: _date_s(cell, time_format), _PAST_THE_HOUR.format("?"))
+        return lambda cell: _date_s(cell, time_format)
 
     def parse(cell: str) -> float:
         try:
@@ -100,27 +98,6 @@ def iso_first(other: Parser) -> Parser:
         return moment.timestamp() if moment.tzinfo else (moment - _EPOCH).total_seconds()
 
     return parse
-
-
-def _by_the_hour(parse: Parser, past_the_hour: str) -> Parser:
-    """The same parser, but fast: it reads each hour once, and adds the minutes and seconds."""
-    split = re.compile(past_the_hour).fullmatch
-
-    @lru_cache(maxsize=8)
-    def hour_s(hour: str, suffix: str) -> float:
-        return parse(f"{hour}:00:00{suffix}")
-
-    @lru_cache(maxsize=2 * 3600)
-    def past_s(rest: str) -> tuple[float, str] | None:
-        match = split(rest)
-        return match and (float(match[1]) * 60 + float(match[2] or 0), match[3])
-
-    def fast(cell: str) -> float:
-        hour, _, rest = cell.partition(":")
-        past = past_s(rest) if len(rest) < LONGEST_VALUE else None
-        return hour_s(hour, past[1]) + past[0] if past else parse(cell)
-
-    return fast
 
 
 def _clock_s(cell: str, short_unit: str) -> float:

@@ -7,7 +7,8 @@ from itertools import chain, groupby
 
 from ..hints import Hints
 from ..spelling.labels import is_unit, picked, ranked
-from .table import Row, is_comment, is_data, is_value, separator_of, split, with_units
+from .grid import Row
+from .table import is_comment, is_data, is_value, separator_of, split, with_units
 
 PREAMBLE_LIMIT = 2000  # lines
 _ENOUGH_ROWS = 20  # under a header that names everything, these end the search

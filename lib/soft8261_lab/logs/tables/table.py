@@ -13,6 +13,7 @@ from ..hints import Hints
 from ..spelling.labels import is_unit, picked, ranked
 from ..spelling.numbers import is_missing, is_number
 from ..spelling.times import is_clock, is_date
+from .grid import Row, grid_of
 
 SAMPLE_ROWS = 500
 COLUMN_LIMIT = 1000
@@ -21,7 +22,7 @@ COMMENT = re.compile(
     r"\n[ \t]*(#(?![A-Z/0]+[!?]|N/A)|//|%|```|(?i:totals?|sum|average|mean):?(?![^\n]))"
 )
 
-Row = list[str]
+Batch = tuple[Sequence[int], Sequence[Row]]  # many rows, and the line on which each starts
 
 
 @dataclass(frozen=True)
@@ -55,11 +56,14 @@ class Table:
             return ranked(quantity, self.names)
         return [found] if (found := picked(chosen, self.labels)) else []
 
-    def batches(self) -> Iterator[tuple[Sequence[int], list[Row]]]:
+    def batches(self) -> Iterator[Batch]:
         """All rows, many at a time, with their lines. A last line cut inside quotes is ["\\""]."""
         numbers: Sequence[int] = []
         lines: list[str] = []
         for page in self.source():
+            if not lines and (grid := grid_of(page.lines, self.separator)):
+                yield page.numbers, grid
+                continue
             numbers, lines = ([*numbers, *page.numbers], lines + page.lines) if lines else page
             starts, rows, used = self._parse(numbers, lines)
             if not all(rows):  # blank lines
