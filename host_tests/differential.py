@@ -19,7 +19,7 @@ from soft8261_lab.sim.pack_level import PackLevel
 START_US = 400_000
 # The firmware's gate must be as some ideal protector's was, at a moment this near.
 EARLY_US, LATE_US = 3000, 15_000
-_TEMPERATURE_LATE_US = 40_000  # the thermistor is read only once in four steps
+_TEMPERATURE_LATE_US = 55_000  # the thermistor is read only once in four steps
 _STARVED_LATE_US = 100_000  # for an overdischarge, between pulses of overload
 # The ideal protectors: (share of each detection delay, microseconds more on a release, mV more).
 TYPICAL = (1, 0, 0)

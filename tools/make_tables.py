@@ -1,10 +1,11 @@
 """Rewrites the tables that a board reads from its drive: python tools/make_tables.py"""
 
 import json
+from binascii import crc32
 from pathlib import Path
 
 from soft8261.data.advice import ADVICE, HELP
-from soft8261.data.parts import FOLDER, HEAD_BYTES, NAME_BYTES
+from soft8261.data.parts import CRC_BYTES, FOLDER, HEAD_BYTES, NAME_BYTES
 from soft8261.data.states import NAMES
 from soft8261.data.vocabulary import VOCABULARY
 from soft8261.reporting.console import REPLY_BYTES
@@ -22,9 +23,13 @@ def parts() -> bytes:
             raise ValueError(f"{name}: a name has at most {NAME_BYTES} characters, in lower case")
         fields = [[part.settings.get(key, VOCABULARY[key][0]) for key in keys] for keys in columns]
         rows.append("\t".join([name.ljust(NAME_BYTES), *map(_json, fields)]))
-    width = max(map(len, rows)) + 1
-    head = _padded(_json([width, len(rows), columns]), HEAD_BYTES)
-    return b"".join([head, *sorted(_padded(row, width) for row in rows)])
+    # The checksums start from the columns' own, so a row of another release fails too.
+    width, seed = max(map(len, rows)) + 1, crc32(_json(columns).encode()) & 0xFFFFFF
+    lines = sorted(row.ljust(width).encode("ascii") for row in rows)
+    lines = [b"%s%08x\n" % (line, crc32(line[NAME_BYTES:], seed)) for line in lines]
+    return b"".join(
+        [_padded(_json([width + CRC_BYTES, len(rows), columns, seed]), HEAD_BYTES), *lines]
+    )
 
 
 def replies() -> bytes:

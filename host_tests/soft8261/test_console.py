@@ -16,6 +16,17 @@ def of_type(kind, messages):
     return [message for message in messages if message["type"] == kind]
 
 
+@pytest.mark.parametrize(("old", "new"), [(b"[", b"?"), (b"1250000", b"null   "), (b"\n", b"\r\n")])
+def test_a_part_is_not_taken_from_a_table_that_a_host_has_rewritten(board, old, new):
+    table = board._engine.runtime.firmware.console._parts
+    rewritten = table.getvalue().replace(old, new)
+    table.seek(0)
+    table.write(rewritten)
+    for _ in range(6):
+        assert board.console("set part bq29700")[-1]["type"] == "error"
+    assert of_type("setting", board.console("get part"))[0]["value"] == "8261-g3j"
+
+
 def test_status_gives_the_time_that_a_release_still_needs(rig):
     board = rig(level="firmware", overcurrent_release_delay_us=3_000_000)
     board.attach(Load(current_a=2))

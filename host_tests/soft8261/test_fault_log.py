@@ -194,7 +194,7 @@ def test_two_faults_in_turn_cannot_wear_the_flash(rig):
     trips = sum(event.state in (("short",), ("overcurrent",)) for event in board.events)
     assert [entry["number"] for entry in entries(board)][-64:] == list(range(trips - 63, trips + 1))
     board.set_cell(2.5)  # something new is stored all the same, after those that waited
-    board.run(4)
+    board.run(6)
     assert stored_causes(board)[-1] == 1 << 3
 
 

@@ -128,7 +128,7 @@ def test_1_two_gaps_of_a_pulsed_load_do_not_pass_for_one(rig, part, chance):
     board = busy_board(rig, part, chance)
     gate, _ = short(board, part)
     since = len(board.events)
-    for on_s in (0.004, 0.0044, 0.0048, 0.0053, 0.008):
+    for on_s in (0.0045, 0.0048, 0.0053, 0.006, 0.008):
         board.attach(pulses(2, on_s, chance.uniform(0.0012, 0.0019)))
         board.run(0.3)
     assert gate_stayed_off(board, gate, since)

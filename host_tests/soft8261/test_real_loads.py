@@ -365,3 +365,64 @@ def test_a_charger_keeps_co_on_as_a_cell_falls_flat(rig):
     board.run(0.5)
     assert board.state == ["overdischarge"]
     assert all(event.co for event in board.events[1:])
+
+
+@pytest.mark.parametrize("fault", [None, "ina219_lost_transfer", "ina219_corrupt_read"])
+@pytest.mark.parametrize(("rest_v", "dip_v"), [(4.35, 3.7), (4.14, 4.06)])
+def test_a_dip_shorter_than_the_release_delay_releases_no_overcharge(rig, fault, rest_v, dip_v):
+    board = overcharged(rig)
+    since = len(board.events)
+    for phase_s in PHASES_S:
+        board.set_cell(rest_v)
+        board.run(0.03 + phase_s)
+        if fault:
+            board.inject(fault)
+        board.set_cell(dip_v)
+        board.run(0.0015)
+    assert turned_on(board, "co", since) == []
+
+
+@pytest.mark.parametrize(("on_ms", "off_ms"), [(2.1, 4), (3.8, 1.9), (5.7, 8.2)])
+def test_a_false_divider_is_found_under_a_pulsed_charger_while_tripped(rig, on_ms, off_ms):
+    board = rig("dw01a", "firmware", cell=Cell(3.2, 1e6, 60, rc_mohm=0))
+    board.set_cell(2.3)
+    board.run_until("overdischarge")
+    board.set_cell(2.8)
+    board.attach(Supply(5.8, 0.5, on_s=on_ms / 1e3, off_s=off_ms / 1e3))
+    board.run(0.1)
+    board.inject("divider_drift")
+    assert board.run_until("cell_mismatch") < 1
+
+
+@pytest.mark.parametrize(("on_ms", "off_ms"), [(6, 3), (6, 7), (7, 5), (8, 7)])
+def test_a_long_release_delay_is_watched_for_all_of_its_length(rig, on_ms, off_ms):
+    board = rig("bq29700", "firmware")  # whose delay is 8 ms
+    board.attach(Short())
+    board.run(0.03)
+    since = len(board.events)
+    board.attach(pulses(3, on_ms, off_ms))
+    board.run(1)
+    assert turned_on(board, "do", since) == []
+
+
+def test_a_sag_that_an_overcurrent_cut_ends_is_no_overdischarge(rig):
+    board = rig(level="firmware", cell=Cell(3.1, 1e6, 150, rc_mohm=0))
+    for phase_s in PHASES_S:
+        board.attach(Load(current_a=1.1))
+        board.run(0.13)  # with the overcurrent's 9 ms, that is still short of 150 ms
+        board.attach(Load(current_a=4))
+        board.run(0.05)
+        assert board.state == ["overcurrent"]
+        board.remove_load()
+        board.run(0.03 + phase_s)
+
+
+@pytest.mark.parametrize(("on_ms", "off_ms"), [(5, 1.9), (7, 1), (11, 3)])
+def test_pulses_put_off_a_detection_while_tripped_by_20_ms_at_most(rig, on_ms, off_ms):
+    board = rig("bq29703", "firmware")  # whose overdischarge delay is 20 ms
+    board.attach(FaultyCharger(9, 5))
+    board.run_until("charge_overcurrent")
+    board.attach(Supply(9, 5, on_s=on_ms / 1e3, off_s=off_ms / 1e3))
+    board.run(0.1)
+    board.set_cell(2.1)
+    assert board.run_until("overdischarge") < 0.020 + 0.020

@@ -138,6 +138,7 @@ def from_setup(cli, tmp_path, flags):
         *(
             pytest.param(flags, marks=pytest.mark.thorough)
             for flags in (
+                "li-ion --capacity-mah 3000 --load-a 2.2 --build hand-wired",
                 "lipo --capacity-mah 400 --load-a 0.2 --peak-a 0.5 --build hand-wired",
                 "lipo --capacity-mah 200 --load-a 0.9 --build pcb --cell-mohm 300",
                 "lifepo4 --capacity-mah 1500 --load-a 1 --build pcb",

@@ -14,8 +14,6 @@ LOW_V = {"li-ion": 3.195, "lipo": 3.508, "lifepo4": 3.072}  # at rest, with 5 % 
 CHARGE_V = {"li-ion": 4.2, "lipo": 4.2, "lifepo4": 3.6}
 AN_18650 = ("--cell", "li-ion", "--capacity-mah", 3000)
 TIERS = ("overcurrent", "overcurrent2", "short", "charge_overcurrent")
-# A surge that pulls VDD this low turns CO off, and its body diode then looks like a short.
-NO_ZERO_VOLT = {"zero_volt_inhibit_mv": None, "zero_volt_charger_mv": None}
 
 
 def corner(part, is_eager):
@@ -43,11 +41,10 @@ class Case:
         self.flags += ["--charge-a", load_a / 2, *more]
         self.new_mohm = Cell(chemistry=chemistry, capacity_mah=capacity_mah).resistance_mohm
 
-    def rig(self, part, mohm, is_eager, cell_v, cell_mohm=None, rc_s=30, rules=NO_ZERO_VOLT):
+    def rig(self, part, mohm, is_eager, cell_v, cell_mohm=None, rc_s=30):
         """So large a cell keeps its charge."""
         cell = Cell(cell_v, 1e5, cell_mohm or self.new_mohm, rc_s=rc_s, chemistry=self.chemistry)
-        settings = corner(part, is_eager) | rules
-        return Rig(part, circuit="chip", cell=cell, sense_mohm=mohm, **settings)
+        return Rig(part, circuit="chip", cell=cell, sense_mohm=mohm, **corner(part, is_eager))
 
     def trips_on_the_load(self, part, mohm):
         """The states that the load and its charger begin, at the eager corner."""
@@ -143,13 +140,12 @@ def test_a_short_that_collapses_vdd_is_cut_as_soon(cli):
     for case in CASES.values():
         for it in cli("choose", *case.flags, "--json").json["parts"]:
             for cell_v in (CHARGE_V[case.chemistry], LOW_V[case.chemistry]) * it["suits"]:
-                rig = case.rig(it["part"], it["fet_mohm"][0], False, cell_v, rules={})
+                rig = case.rig(it["part"], it["fet_mohm"][0], False, cell_v)
                 rig.attach(Short(0.01))
                 rig.run(it["short_cut_s"] + 1e-5)
                 assert not rig.do, it["part"]
 
 
-@pytest.mark.xfail(reason="0 V turns CO off, and its body diode looks like a short", strict=True)
 def test_an_inrush_that_collapses_vdd_is_no_short():
     """100 µF fills through 0.33 Ω in about 0.1 ms, and a short must last 0.32 ms."""
     rig = Rig("ap9101c-bx", circuit="chip", cell=Cell(3.8, 400, chemistry="lipo"))

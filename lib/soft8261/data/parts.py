@@ -5,6 +5,7 @@ The first line gives the length and the count of the others, and names their set
 
 from __future__ import annotations
 
+from binascii import crc32
 from json import loads
 
 from .vocabulary import VOCABULARY
@@ -17,11 +18,11 @@ if TYPE_CHECKING:
     from soft8261.settings import Settings
 
 NEEDED = "?"  # a number that the maker does not publish
-HEAD_BYTES, NAME_BYTES = 1200, 15
+HEAD_BYTES, NAME_BYTES, CRC_BYTES = 1200, 15, 9
 FOLDER = __file__[: __file__.rindex("parts.")]
 
 with open(FOLDER + "parts.tsv", "rb") as _file:
-    _WIDTH, _COUNT, _COLUMNS = loads(_file.read(HEAD_BYTES))
+    _WIDTH, _COUNT, _COLUMNS, _SEED = loads(_file.read(HEAD_BYTES))
 _COLUMNS = tuple(map(tuple, _COLUMNS))  # smaller than lists
 # Every default, under the part that was last found.
 _latest = {name: row[0] for name, row in VOCABULARY.items()}
@@ -52,9 +53,13 @@ def looking_up(file: BufferedReader, part: str) -> Iterator[Settings | None]:
         elif name > key:
             high = middle
         else:
-            fields = file.read(_WIDTH - NAME_BYTES).split(b"\t")[1:]
+            row, checksum = file.read(_WIDTH - NAME_BYTES - CRC_BYTES), file.read(CRC_BYTES)
             yield None
-            found = _latest.copy()
+            if checksum != b"%08x\n" % crc32(row, _SEED):
+                return  # a host has rewritten the file since it was opened
+            fields = row.split(b"\t")[1:]
+            yield None
+            found = _latest.copy() if _latest["part"] else _latest  # a board would keep the blank
             for names in _COLUMNS:
                 yield None
                 values = loads(fields.pop(0))

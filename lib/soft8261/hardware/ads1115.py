@@ -21,7 +21,7 @@ _RESULT, _CONFIG = b"\0", b"\1"
 _CONFIGS = (0xC3E3, 0xB3E3)
 _STARTS = (b"\1\xc3\xe3", b"\1\xb3\xe3")
 _POLLS = 3  # in a row: a conversion that is not done is nearly so, as a rule
-_STUCK_US = 3000  # by when a conversion is long overdue
+_STUCK_US = 2000  # by when a conversion is long overdue
 _NOISE_COUNTS = 5  # a smaller change is let pass: each new value has to be judged
 _JUMP_COUNTS = 16  # 4 mV of VDD, or 10 mV of VM
 # VDD's pin stays under the chip's supply. VM stays within -14 V and 8 V.

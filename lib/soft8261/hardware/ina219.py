@@ -80,29 +80,39 @@ class Ina219(Chip):
 
     def read_cell_uv(self) -> int | None:
         self._pointings = 2
-        vdd_uv = (self._read(_BUS) >> 3) * 4000
-        if vdd_uv < _HIGHEST_CELL_UV:
-            return vdd_uv
-        self.fail("INA219 reads an impossible cell voltage")
-        return None
+        vdd_uv = self._cell_uv()
+        if vdd_uv is None:
+            self.fail(self.problem)
+        return vdd_uv
+
+    def expect_news(self) -> None:
+        """From now on the cell reads as None, until the chip has converted once more."""
+        self._pointings = 2
+        self._read(_POWER)
 
     def check(self) -> None:
         """Prove that it is set up, and converts."""
-        self._pointings = 2
         if self._quick == 1:
             self.step_uv = _FINE_STEP_UV
             self.i2c.writeto(self.address, _FINE)
         if self._quick:
             self._quick -= 1
-        self._read(_POWER)  # which clears "ready"
+        self.expect_news()
         if not self._is_set_up():
             return
         for _ in range(3):  # a fast processor has to ask more than once
-            word = self._read(_BUS)
-            if word & _READY and (word >> 3) * 4000 < _HIGHEST_CELL_UV:
+            if self._cell_uv() is not None:
                 self.succeed()
                 return
-        self.fail("INA219 reads an impossible cell voltage" if word & _READY else "INA219 is stuck")
+        self.fail(self.problem)
+
+    def _cell_uv(self) -> int | None:
+        word = self._read(_BUS)
+        vdd_uv = (word >> 3) * 4000
+        if word & _READY and vdd_uv < _HIGHEST_CELL_UV:
+            return vdd_uv
+        self.problem = "INA219 reads an impossible voltage" if word & _READY else "INA219 is stuck"
+        return None
 
     def _unless_reset(self, count: int) -> int:
         """After a reset the chip points at its set-up, and its shunt reads zero."""

@@ -7,7 +7,7 @@ import errno
 from soft8261.data.states import BUS_FAULT, CELL_MISMATCH, SENSOR_FAULT
 from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.sampling.cross_check import CrossCheck
-from soft8261.sampling.readings import NEW_BOTH, NEW_VDD, NEW_VM, Readings
+from soft8261.sampling.readings import NEW_VDD, NEW_VM, Readings
 from soft8261.settings.board_rules import (
     SATURATED_COUNT,
     count_ma,
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 _SETTLE_US = 2000  # for large FETs to turn off, and VM to follow
 # A conversion began before the last gate change, before VM had followed it, or later.
 _STALE, _SETTLING, _SETTLED = range(3)
+_INA_ERROR_UV = 16_000  # half of the coarsest step in its reading of the cell
 _MOST_OFFSET_COUNT = 30  # beyond the INA219's worst
 
 
@@ -100,15 +101,18 @@ class Sensors:
             has_settled = (started_us - self._upset_us) & TIME_MASK > _SETTLE_US
             self._age = _SETTLED if has_settled else _SETTLING
 
-    def is_cell_unmoved(self) -> bool:
-        """Whether the INA219 has just read the cell, and found it as at the last comparison."""
-        second_uv, first_uv = self.cross_check.second_uv, self.cross_check.paired_uv
-        return second_uv is not None and abs(second_uv - first_uv) <= self.ina.step_uv
+    def rise_uv(self) -> int | None:
+        """How far above the newest VDD the INA219 has just found the cell. A little is 0."""
+        second_uv = self.cross_check.second_uv
+        if second_uv is None:
+            return None
+        rise_uv = second_uv - self.cross_check.offset_uv - (self.readings.vdd_uv or 0)
+        return rise_uv if abs(rise_uv) > self.ina.step_uv * 3 // 2 else 0
 
     def look_above(self, level_uv: int) -> None:
         """The current has moved. If the cell is now surely above this level, that is the news."""
         self.cross_check.is_steady = False
-        vdd_uv = (self.ina.read_cell_uv() or 0) - self.cross_check.offset_uv - self.ina.step_uv
+        vdd_uv = (self.ina.read_cell_uv() or 0) - self.cross_check.offset_uv - _INA_ERROR_UV
         if vdd_uv > level_uv:
             self.readings.vdd_uv = vdd_uv
             self.readings.is_news = self._is_overtaken = True
@@ -163,9 +167,7 @@ class Sensors:
         vm_uv = self.ads.counts[VM] * VM_UV_PER_COUNT + self._vm_offset_uv
         if vm_uv != readings.vm_uv:
             readings.vm_uv, readings.is_news = vm_uv, True
-        readings.renewed = NEW_VM
-        if self.is_cell_unmoved():
-            readings.renewed = NEW_BOTH  # the INA219 has given the second reading of VDD
+        readings.renewed, readings.rise_uv = NEW_VM, self.rise_uv()
 
     def _take_vdd(self) -> None:
         readings = self.readings

@@ -53,6 +53,7 @@ _OVER_TEMPERATURE_RELEASE = const(1 << 17)
 _OVERVOLTAGE_RELEASE = const(1 << 18)
 _OVERVOLTAGE = const(1 << 19)
 RELEASES = _OVERVOLTAGE - _OVERCURRENT_RELEASE  # the rules that turn a gate on
+_BY_VDD = const(_OVERCHARGE | _OVERDISCHARGE | _ZERO_VOLT)
 _BY_A_CHARGER = CHARGE_OVERCURRENT | CHARGER_OVERVOLTAGE
 
 
@@ -218,6 +219,10 @@ class Protector(TimedRules):
             return OVERLOAD if self.do else 0
         return OVERLOAD | CHARGE_OVERCURRENT
 
+    def retimes(self, vdd_uv: int) -> int:
+        """Whether this VDD would start or stop a timer that turns a gate off."""
+        return (self._cell_rules(vdd_uv, None) ^ self.ripe) & _BY_VDD
+
     def sag_uv(self) -> int:
         """The level that VDD must pass to stop the overdischarge timer, if that runs; or else 0."""
         return self._overdischarge_uv if self.running & _OVERDISCHARGE else 0
@@ -270,7 +275,7 @@ class Protector(TimedRules):
         watched = _SHORT | _OVERCURRENT2 | _OVERCURRENT
         if drop_uv is None:
             drop_uv = vm_uv
-            if flags & ~ZERO_VOLT_INHIBIT:  # a dead short can pull VDD that low
+            if flags:
                 watched = _SHORT if flags == OVERCHARGE and self._short_in_overcharge else 0
         if self.do and drop_uv is not None and drop_uv >= self._overcurrent_uv:
             if self._blind_uv and self._drop_uv is None and (vdd_uv or 0) >= self._blind_uv:
@@ -302,6 +307,8 @@ class Protector(TimedRules):
             return rules
         if not flags & OVERDISCHARGE:
             rules |= _OVERDISCHARGE
+        if self.do and vm_uv is not None and vm_uv > 0:
+            return rules  # a load pulls VDD down. CO's body diode would make it look like a short
         # Once a charger has started a flat cell, VM is negative and CO stays on.
         unstarted = vdd_uv < self._zero_volt_charger_uv and vm_uv is not None and vm_uv >= 0
         if (unstarted or vdd_uv <= self._zero_volt_inhibit_uv) and not flags & ZERO_VOLT_INHIBIT:

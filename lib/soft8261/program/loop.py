@@ -45,6 +45,7 @@ class Loop:
         self.jobs = Jobs(self.watch)
         self.agenda = Agenda()
         self._low_uv = low_uv(settings)
+        settings.clear()  # a stale word on the stack could keep this copy for good
         self._step = 0  # of the normal mode
         self._lost_us: int | None = None  # when the bus was given up, until there is a new one
 
@@ -122,36 +123,53 @@ class Loop:
     def _step_tripped(self) -> int:
         """Weigh a reading, and only then choose the next. Each start of VDD ends a round."""
         jobs, sensors = self.jobs, self.sensors
-        agenda, evidence = self.agenda, self.controller.evidence
+        controller, readings = self.controller, sensors.readings
         self.watch.is_urgent = True
         self.watch.end_step()
         jobs.collect()
-        if self.controller.protector.flags & OVER_TEMPERATURE:
+        if controller.protector.flags & OVER_TEMPERATURE:
             sensors.read_temperature()  # its release needs two readings too
-        is_news = sensors.readings.is_news
-        if self.controller.weigh():
+        is_news = readings.is_news
+        if controller.weigh():
+            if is_news:  # which took a while to weigh
+                jobs.make_room()
             jobs.release()
             jobs.make_room()
             return NO_CHORE
-        agenda.has_jumped |= sensors.has_jumped
-        channel = VM if evidence.wants_vm or sensors.readings.renewed == NEW_VDD else VDD
-        compares = channel == VDD or evidence.is_near  # beside VM, it is a second reading of VDD
-        if compares and is_news:  # together they would take too long
+        may_work = self._start_next(is_news) == VDD and not self.agenda.must_wait()
+        if not jobs.make_room():
+            return NO_CHORE
+        if readings.renewed == NEW_VDD and controller.has_timer_news():  # a cut never waits
+            jobs.judge()
             jobs.make_room()
-        while evidence.is_near and evidence.is_just_short(self.gates.read_us):
+            return NO_CHORE
+        return self._work() if may_work else NO_CHORE
+
+    def _start_next(self, was_slow: bool) -> int:
+        """Convert what a proof lacks, or else VDD and VM in turn. Returns which."""
+        jobs, sensors = self.jobs, self.sensors
+        agenda, evidence = self.agenda, self.controller.evidence
+        is_vdd_sure = sensors.readings.renewed & NEW_VDD and sensors.readings.chips_agree
+        channel, is_near = VM if is_vdd_sure or evidence.wants_vm else VDD, evidence.is_near
+        compares = channel == VDD or is_near  # beside VM, it is a second reading of VDD
+        if was_slow and compares:
+            jobs.make_room()
+        while is_near and evidence.is_just_short(self.gates.read_us):
             jobs.make_room()
         sensors.start(channel)
         if compares:
-            jobs.compare(sensors.cross_check.wants_random and not agenda.has_jumped)
-            agenda.has_jumped |= not sensors.is_cell_unmoved()
-        may_work = channel == VDD and not agenda.must_wait(evidence.is_near)
-        return self._work() if jobs.make_room() and may_work else NO_CHORE
+            jobs.compare(sensors.cross_check.wants_random and not is_near)
+        if sensors.has_jumped or is_near or sensors.rise_uv():
+            agenda.is_restless = True
+        if agenda.waits and channel == VDD:  # CHECK is put off, so the next comparison tests it
+            sensors.ina.expect_news()
+        return channel
 
     def _work(self) -> int:
         """End a round of the tripped mode: judge if need be, or else choose a chore."""
         jobs, agenda = self.jobs, self.agenda
         # A current that has just moved is the earliest sign of a load or a charger.
-        if agenda.skips or not self.watch.has_moved():
+        if agenda.lost_turns or not self.watch.has_moved():
             if not jobs.needs_judging():
                 return agenda.next_chore(False)
             jobs.judge()

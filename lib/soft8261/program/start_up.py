@@ -12,8 +12,7 @@ import usb_cdc
 from soft8261.data.states import WATCHDOG_RESET
 from soft8261.hardware.wiring import pin
 from soft8261.settings import SettingsError, resolve
-from soft8261.settings.board_rules import PINS
-from soft8261.settings.file import load
+from soft8261.settings.file import PINS, load
 
 from .loop import Loop
 from .tasks import Tasks
@@ -94,16 +93,12 @@ def _build_loop(settings: Settings) -> Loop:
 
 
 def _build_outputs(settings: Settings) -> list[Any]:
-    outputs: list[Any] = []
-    if settings["led_pin"] is not None:
-        from soft8261.hardware.led import Led
+    if settings["led_pin"] is None and settings["power_pin"] is None:
+        return []
+    from soft8261.hardware.outputs import Led, Supply
 
-        outputs.append(Led(settings))
-    if settings["power_pin"] is not None:
-        from soft8261.hardware.supply import Supply
-
-        outputs.append(Supply(settings))
-    return outputs
+    kinds = ((Led, "led_pin"), (Supply, "power_pin"))
+    return [kind(settings) for kind, name in kinds if settings[name] is not None]
 
 
 def _is_unlocked() -> bool:

@@ -7,8 +7,8 @@ import sys
 # Modules that only start-up uses; and names, in the others, that only it or the desktop uses.
 _SPENT_MODULES = ("file", "other_lines", "start_up")
 _SPENT = (
-    "__init__ CLOCK_PROGRAM GUARD_PROGRAM PINS assembled begin configure keep_copy level_of names "
-    "notes output parse recall refuse resolve restore state step wiring_problems "
+    "__init__ CLOCK_PROGRAM GUARD_PROGRAM assembled begin configure keep_copy level_of message "
+    "names notes output parse recall refuse resolve restore state step "
     "_file _find_boot_loop _last _overload_rules _test_comparator _test_lease"
 )
 

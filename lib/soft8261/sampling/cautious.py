@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from soft8261.data.states import BODY_DIODE_HEAT, CHIP_STATES, EXTRA_STATES
+from soft8261.data.states import BODY_DIODE_HEAT, CHIP_STATES, EXTRA_STATES, OVERCHARGE
 from soft8261.logic import extra_rules
 from soft8261.logic.controller import Controller
 from soft8261.logic.extra_rules import DETECTIONS, DIODE_RULES
@@ -11,7 +11,7 @@ from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.settings.board_rules import range_ma
 
 from .evidence import NONE, Evidence
-from .readings import NEW_BOTH
+from .readings import NEW_BOTH, NEW_VDD, NEW_VM
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -58,6 +58,12 @@ class CautiousController(Controller):
                 if vdd_uv is not None and vm_uv is not None:
                     self._rules = protector.rules_at(vdd_uv, vm_uv, readings.temp_mc)
         if self._rules or self.evidence.supported:
+            # The INA219 gives the second reading of VDD, unless the cell has moved the wrong way.
+            rise_uv = readings.rise_uv if readings.renewed == NEW_VM else None
+            if rise_uv is not None and (
+                rise_uv <= 0 if protector.flags & OVERCHARGE else rise_uv >= 0
+            ):
+                readings.renewed = NEW_BOTH
             self._proven = self.evidence.add(self._rules & RELEASES, readings, readings.renewed)
         return self._proven != NONE
 
@@ -65,7 +71,6 @@ class CautiousController(Controller):
         """Fire the release that `weigh` has proven, unless its evidence is forgotten since."""
         if self._proven != NONE:
             readings = self.readings
-            self.protector.advance(readings.since_us)
             self.protector.release(self._proven, readings.vdd_uv, readings.temp_mc)
             self._settle(True)
 
@@ -84,6 +89,10 @@ class CautiousController(Controller):
             )
         return self._is_due or self.is_due_within(0)
 
+    def has_timer_news(self) -> int:
+        """Whether the newest VDD starts, stops or ends a timer that turns a gate off."""
+        return self.protector.retimes(self.readings.vdd_uv or 0) or self.is_due_within(0)
+
     def is_due_within(self, soon_us: int) -> bool:
         """Whether a timer ends by then, counted from the end of the newest reading."""
         passed_us = (self.readings.until_us - self.protector.time_us) & TIME_MASK
@@ -95,7 +104,7 @@ class CautiousController(Controller):
         passed_us = (readings.until_us - protector.time_us) & TIME_MASK
         span_us = min((readings.until_us - readings.since_us) & TIME_MASK, _LONGEST_SPAN_US)
         if passed_us > span_us:
-            self.advance(readings.until_us - span_us & TIME_MASK)
+            self._advance(readings.until_us - span_us, False)
         self.sense(readings.vdd_uv, None, readings.held_ma, readings.temp_mc)
         if self._rules & ~RELEASES:
             protector.fire_first(self._rules & ~RELEASES)
@@ -103,7 +112,7 @@ class CautiousController(Controller):
             self._settle(True)
         if self.extras.running or self._extra_evidence.supported:
             self._release_extras(passed_us)
-        self.advance(readings.until_us)
+        self._advance(readings.until_us, readings.renewed == NEW_VDD)
         # Meanwhile the body diode heats, so an ideal diode does not wait for its evidence.
         is_awaited = self.extras.running & DIODE_RULES and self._needed_uas == _FIRST_RUN_UAS
         self._is_due, self._wait_us = bool(is_awaited) or not self._is_judged, self.wait_us()
@@ -148,6 +157,13 @@ class CautiousController(Controller):
         self.protector.trip(states & CHIP_STATES)
         self.extras.flags = states & EXTRA_STATES
         self._settle(True)
+
+    def _advance(self, until_us: int, is_vdd_new: bool) -> None:
+        """A timer of VDD may run out only on a new reading that still shows the fault."""
+        since_us, wait_us = self.protector.time_us, self.protector.wait_us
+        if wait_us and not is_vdd_new and (until_us - since_us) & TIME_MASK >= wait_us:
+            until_us = since_us + wait_us - 1
+        self.advance(until_us & TIME_MASK)
 
     def _drop_uv_at(self, current_ma: int) -> int:
         """Overloads are timed elsewhere. All that counts here is whether a flat cell charges."""

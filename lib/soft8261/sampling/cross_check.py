@@ -25,19 +25,18 @@ class CrossCheck:
         self.is_suspect = False  # the ADS1115 is probably wrong, and the next pairs will tell
         self.wants_more = False  # pairs, and soon
         self.is_broken = False
-        self.paired_uv = 0  # the INA219's half of the last pair
         self.offset_uv = 0  # by which the INA219 reads higher, under a steady current
         self._wary = self._points = self._mean_uv = self._scatter_uv = self._last_uv = 0
 
     def add(self, vdd_uv: int) -> bool:
         """Take the ADS1115's half of the pair. Returns whether the two agree."""
-        self.paired_uv = self.second_uv or 0
-        agree = -MISMATCH_UV < self.paired_uv - vdd_uv < MISMATCH_UV
+        difference_uv = (self.second_uv or 0) - vdd_uv
+        agree = -MISMATCH_UV < difference_uv < MISMATCH_UV
         if agree and self.is_steady:
             # In small steps, as a load's edge may yet have fallen within this conversion.
-            self.offset_uv += 2000 if self.paired_uv - vdd_uv > self.offset_uv else -2000
+            self.offset_uv += 2000 if difference_uv > self.offset_uv else -2000
         if self._wary or not agree:
-            self._weigh(self.paired_uv - vdd_uv)
+            self._weigh(difference_uv)
             self._wary = self._wary - 1 if agree else min(self._wary + _WARY // 2, _MOST_WARY)
             self.wants_random = self._wary > _WARY
             self.wants_more = self.is_suspect or not (agree or self.wants_random)

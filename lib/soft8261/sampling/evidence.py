@@ -13,15 +13,15 @@ if TYPE_CHECKING:
     from .readings import Readings
 
 NONE = -1
-_STEP_US = 2000  # the least that a reading takes
-_NEAR_US = 5000  # about as long as two more take
+_NEAR_US = 15_000  # so much of a delay is watched with no other work
+_MOST_WAIT_US = 1500
 
 
 class Evidence:
     """Takes `releases` away from their timers, and counts readings instead.
 
-    A release is proven once its condition has held at every reading for its delay, and both VDD
-    and VM have been read again since it first held with the chips in agreement.
+    A release is proven once its condition has held at every reading for its delay, with the chips
+    in agreement, on two readings of VM and on two of VDD.
     """
 
     def __init__(self, rules: TimedRules, releases: int) -> None:
@@ -34,20 +34,21 @@ class Evidence:
         self.forget()
 
     def forget(self) -> None:
-        # Each has a bit for each rule: it has held once; and again on a new VDD, and a new VM.
-        self._once = self._on_vdd = self._on_vm = 0
-        self.wants_vm = 0  # whether a rule has held, but on no second VM as yet
+        # A bit for each rule: it held at the last reading; it has held on two readings of VM.
+        self._held = self._on_two_vms = 0
+        self.wants_vm = 0  # whether a proof lacks its second VM
         self.is_near = False  # whether the next readings may complete a release
 
     def add(self, supported: int, readings: Readings, renewed: int) -> int:
         """Count a reading. Returns the number of a rule that may now fire, or NONE."""
         begun = supported & ~self.supported
-        sure = supported if readings.chips_agree else 0
-        again = sure & self._once
-        self._on_vdd = again if renewed & NEW_VDD else again & self._on_vdd
-        self._on_vm = again if renewed & NEW_VM else again & self._on_vm
-        self._once, self.supported = sure, supported
-        self.wants_vm = sure & ~self._on_vm
+        held = supported if readings.chips_agree else 0
+        again = held & self._held
+        on_two_vms = again if renewed & NEW_VM else again & self._on_two_vms
+        enough = on_two_vms if renewed & NEW_VDD else 0
+        self._held, self._on_two_vms = held, on_two_vms
+        self.supported = supported
+        self.wants_vm = held & ~on_two_vms
         self.is_near = False
         now_us = readings.since_us
         proven = NONE
@@ -58,13 +59,13 @@ class Evidence:
                 left_us = self.left_us(n, now_us)
                 if left_us < _NEAR_US:
                     self.is_near, self._due_us = readings.chips_agree, now_us + left_us
-                if not left_us and (self._on_vdd & self._on_vm) >> n & 1:
+                if not left_us and enough >> n & 1:
                     proven = n
         return proven
 
     def is_just_short(self, now_us: int) -> bool:
-        """Whether a reading begun now would miss a delay's end, by less than another takes."""
-        return 0 < (self._due_us - now_us) & TIME_MASK < _STEP_US
+        """Whether a reading begun now would just miss a delay's end, and had better wait."""
+        return 0 < (self._due_us - now_us) & TIME_MASK < _MOST_WAIT_US
 
     def left_us(self, n: int, now_us: int) -> int:
         left_us = self.delays_us[n] - ((now_us - self._since_us[n]) & TIME_MASK)

@@ -24,20 +24,6 @@ _VDD_LAG_US = 4500  # sampling VDD adds 3 to 13 ms to a delay
 _GUARD_LONGEST_US = 2000  # the guard takes no orders while it times a short
 _LONGEST_WATCHED_US = 20_000  # of a longer delay, only the end is watched without a break
 _WINDOWS = ("charge_min_c", "charge_max_c", "discharge_min_c", "discharge_max_c")
-# pin: the switch that brings it into use
-PINS = (
-    ("do_pin", "part"),
-    ("co_pin", "part"),
-    ("sda_pin", "part"),
-    ("scl_pin", "part"),
-    ("pull_down_pin", "part"),
-    ("comparator_pin", "comparator"),
-    ("threshold_pin", "comparator"),
-    ("ntc_pin", "ntc"),
-    ("led_pin", "led_pin"),
-    ("power_pin", "power_pin"),
-    ("unlock_pin", "locked"),
-)
 
 
 def range_ma(settings: Settings) -> int:
@@ -143,20 +129,6 @@ def limit_problems(settings: Settings) -> Iterator[str | None]:
         for name in _WINDOWS:
             if settings[name] is not None:
                 yield ("%s needs a thermistor: fit one and set ntc = true" % name)
-
-
-def wiring_problems(settings: Settings) -> list[str]:
-    problems = []
-    used: dict[str, str] = {}
-    for name, switch in PINS:
-        if settings[switch]:
-            if settings[name] in used:
-                first = used[settings[name]]
-                problems.append("%s and %s are both %s: move one" % (first, name, settings[name]))
-            used[settings[name]] = name
-    if settings["ads1115_address"] == settings["ina219_address"]:
-        problems.append("ads1115_address and ina219_address are the same: move one")
-    return problems
 
 
 def notes(settings: Settings, comparator: bool, lease: bool) -> list[str]:

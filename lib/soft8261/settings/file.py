@@ -7,7 +7,7 @@ true or 8.5 depends on the CircuitPython version.
 from __future__ import annotations
 
 from . import UNUSABLE, SettingsError, incoherences, merge, refuse, value_of
-from .board_rules import limit_problems, wiring_problems
+from .board_rules import limit_problems
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,6 +18,20 @@ if TYPE_CHECKING:
 
 PREFIX = "SOFT8261_"
 MOST_BYTES = 64_000
+# pin: the switch that brings it into use
+PINS = (
+    ("do_pin", "part"),
+    ("co_pin", "part"),
+    ("sda_pin", "part"),
+    ("scl_pin", "part"),
+    ("pull_down_pin", "part"),
+    ("comparator_pin", "comparator"),
+    ("threshold_pin", "comparator"),
+    ("ntc_pin", "ntc"),
+    ("led_pin", "led_pin"),
+    ("power_pin", "power_pin"),
+    ("unlock_pin", "locked"),
+)
 
 
 def load(path: str) -> Settings:
@@ -62,9 +76,24 @@ def read(lines: Iterable[bytes], path: str) -> Settings:
     settings = merge(chosen)
     problems = list(incoherences(settings, chosen))
     if not any(problems):  # the board's checks need coherent settings
-        problems = list(limit_problems(settings)) + wiring_problems(settings)
+        problems = list(limit_problems(settings)) + _wiring_problems(settings)
     refuse([path + ": " + problem for problem in problems if problem])
+    settings.clear()
     return chosen
+
+
+def _wiring_problems(settings: Settings) -> list[str]:
+    problems = []
+    used: dict[str, str] = {}
+    for name, switch in PINS:
+        if settings[switch]:
+            if settings[name] in used:
+                first = used[settings[name]]
+                problems.append("%s and %s are both %s: move one" % (first, name, settings[name]))
+            used[settings[name]] = name
+    if settings["ads1115_address"] == settings["ina219_address"]:
+        problems.append("ads1115_address and ina219_address are the same: move one")
+    return problems
 
 
 def plain(raw: bytes) -> str:

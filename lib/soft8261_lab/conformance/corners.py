@@ -8,7 +8,7 @@ import random
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
-from soft8261.data.states import OPENS_CO, OPENS_DO, ZERO_VOLT_INHIBIT
+from soft8261.data.states import OPENS_CO, OPENS_DO
 
 from ..catalogue.datasheets import PART_SETTINGS
 from ..dut.device import COARSE
@@ -85,7 +85,7 @@ class Corners:
     def take(self, step: Step) -> Expected:
         """What the gates must do in this step. Unless that is all of it, the step is not taken."""
         is_brief = step.for_us < 2 * self._sample_us
-        if is_brief or self._is_near_a_rule(step) or self._overloads_a_flat_cell(step):
+        if is_brief or self._is_near_a_rule(step) or self._loads_a_flat_cell(step):
             return Expected([], [], is_whole=False)
         parts = list(map(_copied, self._parts))
         runs = [_changes(part, step) for part in parts]
@@ -123,17 +123,12 @@ class Corners:
         """Two changes that may fall between two samples."""
         return second.time_us - first.time_us < self._sample_us + second.time_us / COARSE
 
-    def _overloads_a_flat_cell(self, step: Step) -> bool:
-        """No datasheet says whether a chip sees an overload in its zero-volt state."""
-        if step.pins.vm_mv < self._spec.allowed("overcurrent_mv").least:
-            return False
-        for part in map(_copied, self._parts):
-            protector = part.engine.protector
-            before = protector.flags
-            part.set(step.pins)
-            if protector.do and (before | protector.flags) & ZERO_VOLT_INHIBIT:
-                return True
-        return False
+    def _loads_a_flat_cell(self, step: Step) -> bool:
+        """No datasheet says whether the zero-volt state begins while a load pulls VDD down."""
+        names = ("zero_volt_inhibit_mv", "zero_volt_charger_mv")
+        levels_mv = [self._spec.allowed(name).most for name in names if self._spec[name]]
+        is_loaded = step.pins.vm_mv > 0 and any(part.gates[1] for part in self._parts)
+        return is_loaded and step.pins.vdd_mv <= max(levels_mv, default=-1)
 
     def _is_near_a_rule(self, step: Step) -> bool:
         """Two levels follow VDD, and have no setting that a corner could move."""

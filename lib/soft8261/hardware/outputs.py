@@ -1,8 +1,4 @@
-"""Holds the supply from the cell, for as long as running is worth the cell's charge.
-
-The board stays up for 19 s or more after the pin has fallen, so a restart or a short doubt
-costs nothing.
-"""
+"""The optional pins that follow the state: the hold of the supply, and the LED."""
 
 from __future__ import annotations
 
@@ -21,6 +17,12 @@ _FADES_S = 10
 
 
 class Supply:
+    """Holds the supply from the cell, for as long as running is worth the cell's charge.
+
+    The board stays up for 19 s or more after the pin has fallen, so a restart or a short doubt
+    costs nothing.
+    """
+
     def __init__(self, settings: Settings) -> None:
         self.line = output(settings, "power_pin")
         self._empty_uv = 0  # the highest VDD of this overdischarge, with little current
@@ -44,3 +46,20 @@ class Supply:
         if held:
             self._held_s = loop.meter.uptime_s
         gates.may_fade = loop.meter.uptime_s - self._held_s > _FADES_S
+
+
+class Led:
+    """Normal: a blink every 2 s. One gate off: 1 Hz. Both off: 5 Hz."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.line = output(settings, "led_pin")
+
+    def follow(self, loop: Loop) -> None:
+        tenth = loop.meter.uptime_s % 2 * 10 + loop.meter.fraction_us // 100_000
+        if not loop.gates.state:
+            lit = tenth == 0
+        elif loop.controller.co or loop.controller.do:
+            lit = tenth % 10 < 5
+        else:
+            lit = tenth % 2 == 0
+        self.line.value = lit
