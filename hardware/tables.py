@@ -98,8 +98,8 @@ def _transients(build: str) -> dict[str, str]:
     plugged = spice.switch(replace(on, attached=ATTACHED["12 V"], co=False), "PLUG", 1)
     passed_c = spice.integral(plugged, "pack_a")
     figures["12 V charger plugged in with CO off: charge let through"] = f"{passed_c * 1e6:.0f} µC"
-    opened = spice.switch(on, "DO", 0)
-    rise_s = spice.first_s(opened, "VM", on.cell_v / 2) - EDGE_S
+    turned_off = spice.switch(on, "DO", 0)
+    rise_s = spice.first_s(turned_off, "VM", on.cell_v / 2) - EDGE_S
     figures["Nothing attached: from DO's edge to VM at half the cell"] = f"{rise_s * 1e3:.2f} ms"
     return figures
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from datasheet import NUMBERED
 from soft8261 import configure
-from soft8261.data.states import NAMES, OPENS_CO, OPENS_DO, SWITCHED_OFF
+from soft8261.data.states import NAMES, CUTS_CO, CUTS_DO, SWITCHED_OFF
 from soft8261_lab import Board, Cell, Dp4056, FaultyCharger, Load, Short, Supply
 from soft8261_lab.sim.firmware_level import FirmwareLevel
 from soft8261_lab.sim.pack_level import PackLevel
@@ -117,7 +117,7 @@ def ideal(chosen, actions, corner):
 def blocks(event):
     """(CO, DO) as the states have them. An ideal diode has a promise of its own."""
     bits = sum(1 << NAMES.index(name) for name in event.state if name != "normal")
-    return bool(bits & OPENS_CO), bool(bits & OPENS_DO)
+    return bool(bits & CUTS_CO), bool(bits & CUTS_DO)
 
 
 def commanded(events):

@@ -70,7 +70,7 @@ def _rule_rows() -> str:
 def _states() -> str:
     rows = [["state", "turns off", "why", "what ends it"]]
     for bit, name in enumerate(states.NAMES):
-        gates = [gate for gate in ("CO", "DO") if 1 << bit & getattr(states, f"OPENS_{gate}")]
+        gates = [gate for gate in ("CO", "DO") if 1 << bit & getattr(states, f"CUTS_{gate}")]
         rows.append([f"`{name}`", ", ".join(gates), *ADVICE[bit].split("; ", 1)])
     return markdown(rows)
 
@@ -124,7 +124,7 @@ def diagram() -> str:
     lines.append('edge [fontname="Helvetica", fontsize=10]; normal [label="normal\\nboth on"]')
     for name in states.names(states.CHIP_STATES):
         bit = states.NAMES.index(name)
-        gates = [gate for gate in ("CO", "DO") if 1 << bit & getattr(states, f"OPENS_{gate}")]
+        gates = [gate for gate in ("CO", "DO") if 1 << bit & getattr(states, f"CUTS_{gate}")]
         lines.append(f'{name} [label="{name}\\n{", ".join(gates)} off"]')
     for (source, target, colour), rules in labels.items():
         style = f'label="{", ".join(rules)}", color={colour}, fontcolor={colour}'

@@ -144,7 +144,7 @@ def test_a_command_is_obeyed_though_its_host_has_already_gone(board):
     board.run_until("switched_off", 0.1)
 
 
-def test_no_command_closes_a_gate_against_a_fault(board):
+def test_no_command_turns_a_gate_on_against_a_fault(board):
     board.console("off")
     assert (board.state, board.co, board.do) == (["switched_off"], False, False)
     board.set_cell(4.4)

@@ -22,7 +22,7 @@ def test_temperature_is_ignored_by_default(rig, level):
 
 
 @both_levels
-def test_each_window_opens_its_gate_with_three_degrees_of_hysteresis(rig, level):
+def test_each_window_turns_its_gate_off_with_three_degrees_of_hysteresis(rig, level):
     board = rig(level=level, **WINDOWS)
     temps_c = (0.5, -0.5, -20.5, -17.5, -16.5, 2.5, 3.5, 45.5, 60.5, 56.5, 42.5, 41.5)
     gates = ["".join("-+"[on] for on in settled(board, temp_c)) for temp_c in temps_c]
@@ -30,7 +30,7 @@ def test_each_window_opens_its_gate_with_three_degrees_of_hysteresis(rig, level)
 
 
 @pytest.mark.parametrize("fault", ["ntc_open", "ntc_shorted"])
-def test_a_failed_ntc_opens_both_gates(rig, fault):
+def test_a_failed_ntc_turns_both_gates_off(rig, fault):
     board = rig(level="firmware", ntc=True)
     board.inject(fault)
     assert board.run_until("ntc_fault") < 0.2
@@ -59,7 +59,7 @@ def test_the_ntc_serves_a_parts_own_over_temperature(rig):
 
 @both_levels
 @pytest.mark.parametrize("ideal_diode", [False, True])
-def test_the_ideal_diode_closes_co_only_while_discharging(rig, level, ideal_diode):
+def test_the_ideal_diode_turns_co_on_only_while_discharging(rig, level, ideal_diode):
     board = rig(level=level, sense_mohm=30, ideal_diode=ideal_diode, **WINDOWS)
     assert settled(board, -10) == (False, True)
     board.attach(Load(current_a=2))
@@ -74,7 +74,7 @@ def test_the_ideal_diode_closes_co_only_while_discharging(rig, level, ideal_diod
 
 
 @both_levels
-def test_the_ideal_diode_closes_do_only_while_charging(rig, level):
+def test_the_ideal_diode_turns_do_on_only_while_charging(rig, level):
     board = rig(level=level, ideal_diode=True)
     board.set_cell(2.8)
     board.run(0.3)

@@ -1,4 +1,4 @@
-"""Each fail-safe, injected beneath the real firmware. Doubt opens the gates."""
+"""Each fail-safe, injected beneath the real firmware. Doubt turns the gates off."""
 
 import errno
 import random
@@ -26,7 +26,7 @@ def inside(rig):
 
 @pytest.mark.parametrize("fault", CHIP_FAULTS)
 @pytest.mark.parametrize("tripped", [False, True])
-def test_a_failed_chip_opens_the_gates_in_20_ms_at_any_phase(rig, fault, tripped):
+def test_a_failed_chip_turns_the_gates_off_in_20_ms_at_any_phase(rig, fault, tripped):
     for phase in range(4):
         board = rig(level="firmware", telemetry_ms=100, board=Board(seed=phase))
         board.console("on")
@@ -164,7 +164,7 @@ def test_a_flapping_chip_cannot_keep_an_overcharge_from_being_seen(rig):
 
 
 @pytest.mark.parametrize("fault", ["loop_stall", "bus_hung", "sda_low", "flash_write"])
-def test_the_lease_opens_the_gates_in_25_ms(rig, fault):
+def test_the_lease_turns_the_gates_off_in_25_ms(rig, fault):
     board = rig(level="firmware")
     board.inject(fault)
     board.run(0.025)
@@ -203,7 +203,7 @@ def test_with_plain_pins_a_hung_bus_is_found_when_its_transfer_times_out(rig):
     assert gates(board) == (False, False)
 
 
-def test_a_dead_protection_task_opens_the_gates_and_says_why(rig):
+def test_a_dead_protection_task_turns_the_gates_off_and_says_why(rig):
     board = rig(level="firmware")
     board.console("on")
     board.inject("exception")
@@ -243,7 +243,7 @@ def test_a_full_heap_costs_a_pause_and_not_the_program(rig):
     board.run_until("normal", 0.3)
 
 
-def test_ctrl_c_opens_the_gates_for_good(rig):
+def test_ctrl_c_turns_the_gates_off_for_good(rig):
     board = rig(level="firmware")
     board.inject("ctrl_c")
     assert board.run_until("halted") < 0.001
@@ -355,7 +355,7 @@ def test_ripple_is_no_mismatch(rig):
     ],
     ids=str,
 )
-def test_current_through_an_open_gate_latches_the_alarm(rig, level, fault, device):
+def test_current_through_a_gate_that_is_off_latches_the_alarm(rig, level, fault, device):
     board = rig(level=level)
     board.inject(fault)
     board.attach(device)

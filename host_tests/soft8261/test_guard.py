@@ -94,7 +94,7 @@ def test_it_does_not_read_status_which_circuitpython_9_2_2_leaves_unset():
     assert not any(word & 0xE007 == 0xA005 for word in source("guard").assembled)
 
 
-def test_it_starts_with_both_gates_off_and_only_a_wake_closes_one():
+def test_it_starts_with_both_gates_off_and_only_a_wake_turns_one_on():
     pio = Pio()
     pio.run(100)
     pio.send(order(CO_ON | CLOSE_DO))
@@ -136,7 +136,7 @@ def test_pulses_shorter_than_the_delay_never_add_up():
     assert pio.gates == (True, True)
 
 
-def test_the_cut_is_latched_until_do_is_closed_again():
+def test_the_cut_is_latched_until_do_is_turned_on_again():
     pio = closed()
     pio.comparator = True
     pio.run(320)

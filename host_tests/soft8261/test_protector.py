@@ -77,7 +77,7 @@ def test_nothing_trips_just_inside_the_levels(part):
 
 
 @for_parts()
-def test_each_detection_opens_only_its_own_gate(part):
+def test_each_detection_turns_off_only_its_own_gate(part):
     assert (overcharged(part).co, overcharged(part).do) == (False, True)
     for rig in (overdischarged(part), overloaded(part), overloaded(part, "short")):
         assert (rig.co, rig.do) == (True, False)

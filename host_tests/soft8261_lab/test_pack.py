@@ -97,7 +97,7 @@ def test_a_pulsed_load_keeps_its_rhythm(rig):
     assert seen == [-1, 0, 0, 0, -1]
 
 
-def test_an_open_gate_changes_what_the_sensors_see(rig):
+def test_a_gate_that_is_off_changes_what_the_sensors_see(rig):
     pack = rig()
     pack.attach(FaultyCharger(12, 3))
     pack.run(0.1)

@@ -35,7 +35,7 @@ def run(cli, tmp_path):
 
 
 def trips(events):
-    """state: delay, for each event that opens a gate."""
+    """state: delay, for each event that turns a gate off."""
     return {
         event["state"][0]: event["delay_s"]
         for before, event in pairwise(events)

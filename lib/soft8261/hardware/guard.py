@@ -30,7 +30,7 @@ GUARD_WRAP = 21
 CLOCK_PROGRAM = "413b 8000 0040"
 
 _TICK_US = 4
-_WAKE, _CO, _OPEN_DO, _CLOSE_DO = 1, 2, 4, 8
+_WAKE, _CO, _DO_OFF, _DO_ON = 1, 2, 4, 8
 _EXTENSION = 3500 // _TICK_US << 4
 _SETTLE_S = 0.015  # nine time constants of the threshold's filter
 
@@ -64,7 +64,7 @@ class Guard:
         self.has_comparator: bool = settings["comparator"]
         self.comparator_works = True
         self._do = False
-        self.word = array("I", [_WAKE | _OPEN_DO])
+        self.word = array("I", [_WAKE | _DO_OFF])
         self._report = array("i", [0])
         self._threshold: Any = None
         program = assembled(GUARD_PROGRAM)
@@ -104,8 +104,8 @@ class Guard:
 
     def drive(self, co: bool, do: bool) -> None:
         """Once the lease has run out, only an order for both gates off starts a new one."""
-        renewal = self._times | (_CO if co else 0 if do else _WAKE) | (0 if do else _OPEN_DO)
-        self.word[0] = renewal | (_CLOSE_DO if do and not self._do else 0)
+        renewal = self._times | (_CO if co else 0 if do else _WAKE) | (0 if do else _DO_OFF)
+        self.word[0] = renewal | (_DO_ON if do and not self._do else 0)
         self._machine.write(self.word)
         self.word[0] = renewal
         self._do = do
@@ -130,7 +130,7 @@ class Guard:
 
     def _test_lease(self) -> None:
         """Grant a lease of one tick, with both gates off, and see that it runs out."""
-        self._machine.write(array("I", [_WAKE | _OPEN_DO | 1 << 4]))
+        self._machine.write(array("I", [_WAKE | _DO_OFF | 1 << 4]))
         time.sleep(0.002)
         if not self._machine.in_waiting:
             raise RuntimeError("the gate guard's lease does not run out on this CircuitPython")

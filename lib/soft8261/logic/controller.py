@@ -6,7 +6,7 @@ fail-safe, a temperature window) acts in series with it, and can never turn one 
 
 from __future__ import annotations
 
-from soft8261.data.states import BODY_DIODE_HEAT, BODY_DIODE_OVERLOAD, OPENS_CO, OPENS_DO, OVERLOAD
+from soft8261.data.states import BODY_DIODE_HEAT, BODY_DIODE_OVERLOAD, CUTS_CO, CUTS_DO, OVERLOAD
 from soft8261.settings.board_rules import least_ma
 
 from .extra_rules import BYPASSES, CO_BYPASS, DO_BYPASS, ExtraRules
@@ -107,12 +107,12 @@ class Controller:
         """After `body_diode_heat`, a load holds VM high, and a charger holds it low."""
         if self.state & BODY_DIODE_HEAT:
             others = self.state & ~BODY_DIODE_HEAT
-            if vm_uv is None or (others & OPENS_CO and others & OPENS_DO):
+            if vm_uv is None or (others & CUTS_CO and others & CUTS_DO):
                 self.extras.drive(True)  # there is no telling
             elif not others:
                 self.extras.drive(False)  # no body diode would conduct
             else:
-                self.extras.drive((vm_uv > _IDLE_THROUGH_DIODE_UV) == bool(others & OPENS_CO))
+                self.extras.drive((vm_uv > _IDLE_THROUGH_DIODE_UV) == bool(others & CUTS_CO))
 
     def _drop_uv_at(self, current_ma: int) -> int:
         """What VM would be with both gates on."""
@@ -150,9 +150,9 @@ class Controller:
             state |= 0 if self.co else BODY_DIODE_OVERLOAD
         state = self.state = state | extras.flags & ~BYPASSES
         bypasses = extras.flags & extras.bypasses(state) if extras.flags & BYPASSES else 0
-        co = not state & OPENS_CO or bool(bypasses & CO_BYPASS)
-        do = not state & OPENS_DO or bool(bypasses & DO_BYPASS)
-        is_load_awaited = state & BODY_DIODE_HEAT and not state & ~BODY_DIODE_HEAT & OPENS_DO
+        co = not state & CUTS_CO or bool(bypasses & CO_BYPASS)
+        do = not state & CUTS_DO or bool(bypasses & DO_BYPASS)
+        is_load_awaited = state & BODY_DIODE_HEAT and not state & ~BODY_DIODE_HEAT & CUTS_DO
         pull_down = bool(overload or is_load_awaited)
         self.bypasses = bypasses
         if co != self.co or do != self.do or pull_down != self.pull_down:

@@ -8,8 +8,8 @@ from soft8261.data.states import (
     DISCHARGE_TEMPERATURE,
     FET_FAILURE,
     NTC_FAULT,
-    OPENS_CO,
-    OPENS_DO,
+    CUTS_CO,
+    CUTS_DO,
     OVERCHARGE,
     OVERCURRENT_LATCH,
     OVERDISCHARGE,
@@ -146,9 +146,9 @@ class ExtraRules(TimedRules):
     def bypasses(self, state: int) -> int:
         """The ideal diodes that may conduct in this state."""
         allowed = 0
-        if state & OPENS_CO and not state & OPENS_CO & ~_CO_BYPASSABLE:
+        if state & CUTS_CO and not state & CUTS_CO & ~_CO_BYPASSABLE:
             allowed = CO_BYPASS
-        if state & OPENS_DO and not state & OPENS_DO & ~_DO_BYPASSABLE:
+        if state & CUTS_DO and not state & CUTS_DO & ~_DO_BYPASSABLE:
             allowed |= DO_BYPASS
         return allowed
 
@@ -186,7 +186,7 @@ class ExtraRules(TimedRules):
         state, current_ma = self._state, self._current_ma
         rules = 0
         # An ideal diode lets go as the current turns, well before this alarm's delay is up.
-        blocked = OPENS_CO if current_ma > 0 else OPENS_DO
+        blocked = CUTS_CO if current_ma > 0 else CUTS_DO
         if state & blocked and abs(current_ma) > self.leak_ma and not self.flags & FET_FAILURE:
             rules = _FET_FAILURE
         if self._diode_ma != NEVER or self.flags & BYPASSES:

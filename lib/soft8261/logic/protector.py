@@ -9,8 +9,8 @@ from __future__ import annotations
 from soft8261.data.states import (
     CHARGE_OVERCURRENT,
     CHARGER_OVERVOLTAGE,
-    OPENS_CO,
-    OPENS_DO,
+    CUTS_CO,
+    CUTS_DO,
     OVER_TEMPERATURE,
     OVERCHARGE,
     OVERCURRENT,
@@ -236,7 +236,7 @@ class Protector(TimedRules):
         """Fire a release that the board has timed. The next sample starts any timers."""
         self._vdd_uv, self._temp_mc = vdd_uv, temp_mc
         flags = self.flags = self.flags & ~self.RULES[n][2]
-        self.co, self.do = not flags & OPENS_CO, not flags & OPENS_DO
+        self.co, self.do = not flags & CUTS_CO, not flags & CUTS_DO
 
     def fire(self, n: int) -> None:
         if 1 << n & (_OVERCHARGE_RESET | _TEST_MODE):
@@ -249,8 +249,8 @@ class Protector(TimedRules):
         flags = self.flags
         vdd_uv = self._vdd_uv
         vm_uv = self._vm_uv
-        self.co = not flags & OPENS_CO
-        self.do = not flags & OPENS_DO
+        self.co = not flags & CUTS_CO
+        self.do = not flags & CUTS_DO
         ripe = early = 0  # `early` timers run, but cannot fire yet
         if self._temp_mc is not None:
             ripe = self._temperature_rules(self._temp_mc)

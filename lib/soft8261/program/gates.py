@@ -15,8 +15,8 @@ from soft8261.data.states import (
     EXTRA_STATES,
     HALTED,
     LOOP_STALL,
-    OPENS_CO,
-    OPENS_DO,
+    CUTS_CO,
+    CUTS_DO,
     SHUT_DOWN,
     SWITCHED_OFF,
     TEMPERATURE_STATES,
@@ -122,7 +122,7 @@ class Gates:
     def cut(self, states: int) -> None:
         """Begin an overload's state, or with 0 end an ideal diode. The pin first: it is urgent."""
         state = self.state = self.state | states
-        self.guard.drive(not state & OPENS_CO, not state & OPENS_DO)
+        self.guard.drive(not state & CUTS_CO, not state & CUTS_DO)
         self.controller.trip(states)
         self.state = self.controller.state
         self.follow()

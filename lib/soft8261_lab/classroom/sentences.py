@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from soft8261.data.advice import ADVICE
-from soft8261.data.states import NAMES, OPENS_CO, OPENS_DO
+from soft8261.data.states import NAMES, CUTS_CO, CUTS_DO
 
 from ..results.explain import duration
 from .words import plain
@@ -47,7 +47,7 @@ def _sentence(name: str, state: Sequence[str], settings: Settings | None) -> str
     if name not in NAMES:
         return f"The board reports {name}, which only a later soft8261 knows."
     n = NAMES.index(name)
-    off = [gate for gate, opens in (("CO", OPENS_CO), ("DO", OPENS_DO)) if opens >> n & 1]
+    off = [gate for gate, cuts in (("CO", CUTS_CO), ("DO", CUTS_DO)) if cuts >> n & 1]
     subject = f"{off[0]} is off" if len(off) == 1 else "Both gates are off"
     story = None if settings is None else _story(name, state, settings)
     if story is None:

@@ -8,7 +8,7 @@ import random
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
-from soft8261.data.states import OPENS_CO, OPENS_DO
+from soft8261.data.states import CUTS_CO, CUTS_DO
 
 from ..catalogue.datasheets import PART_SETTINGS
 from ..dut.device import COARSE
@@ -153,8 +153,8 @@ def _changes(part: ProtectorSubject, step: Step) -> tuple[list[_Change], list[_C
         before, moved_us = part.gates, part.run_to_change(start_us + step.for_us)
         if moved_us is None:
             break
-        for n, opens in enumerate((OPENS_CO, OPENS_DO)):
+        for n, cuts in enumerate((CUTS_CO, CUTS_DO)):
             if part.gates[n] != before[n]:
-                causes = part.engine.protector.flags & opens
+                causes = part.engine.protector.flags & cuts
                 changes[n].append(_Change(moved_us - start_us, part.gates[n], causes))
     return changes

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from soft8261.data.states import OPENS_CO, OPENS_DO, OVERDISCHARGE
+from soft8261.data.states import CUTS_CO, CUTS_DO, OVERDISCHARGE
 
 BODY_DIODE_UV = 700_000
 _CHARGER_LEVELS = ("charge_overcurrent_mv", "overcharge_hold_mv", "charger_mv")
@@ -24,11 +24,11 @@ class Wiring:
         diode_uv = 0
         if flags:
             if current_ua > self._rest_ua:
-                if flags & OPENS_CO:
+                if flags & CUTS_CO:
                     return self._blocked_charger_uv
                 diode_uv = -BODY_DIODE_UV
             elif current_ua < -self._rest_ua:
-                if flags & OPENS_DO:
+                if flags & CUTS_DO:
                     return vdd_uv
                 diode_uv = BODY_DIODE_UV
             else:

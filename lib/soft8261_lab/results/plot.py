@@ -49,7 +49,7 @@ def draw(
 
 
 def _first_trips(events: Sequence[Event]) -> list[tuple[str, Event]]:
-    """The first event of each kind that opens a gate."""
+    """The first event of each kind that turns a gate off."""
     trips: dict[str, Event] = {}
     for before, event in pairwise(events):
         began = [state for state in event.state if state not in before.state]

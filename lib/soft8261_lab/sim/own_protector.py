@@ -22,7 +22,7 @@ from .bare_chip import BareChip, Outputs
 from .pins import Pins
 from .simulation import UNEXPLAINED
 
-_OPENS = (states.OPENS_CO, states.OPENS_DO)
+_OPENS = (states.CUTS_CO, states.CUTS_DO)
 _NEAR_V = 0.3
 
 

@@ -71,7 +71,7 @@ class _Tour:
         self._do("load", None, _REST_S)
         wait_s = self._ramp_s(level_v, self._settings["overdischarge_release_mv"] / 1e3) + delay_s
         wait_s += self._delay_s("overdischarge_release") + _REST_S
-        # Lower down, a DP4056 drops to a trickle once DO closes, and the cell sags and trips again.
+        # Lower down, a DP4056 drops to a trickle once DO is on, and the cell sags and trips again.
         kind = Dp4056 if level_v > Dp4056.TRICKLE_BELOW_V else Supply
         self._do("charger", kind(current_a=self._gentle_a), wait_s)
         self._expect("overdischarge", start_s)

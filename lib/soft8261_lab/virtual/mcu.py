@@ -166,7 +166,7 @@ class Mcu:
         self.spend(0)
 
     def release_pins(self) -> None:
-        """They float, so the pull-downs open both gates."""
+        """They float, so the pull-downs turn both gates off."""
         self._guard = None
         self._cut = 0
         self.claimed.clear()
