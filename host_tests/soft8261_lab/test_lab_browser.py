@@ -4,6 +4,7 @@ import csv
 import re
 from contextlib import ExitStack, closing
 from functools import partial
+from pathlib import PurePath
 
 import pytest
 from playwright.sync_api import expect
@@ -12,7 +13,7 @@ from lab_page import HOSTILE, Lab, chromium, profile, running
 from plugged_in import PluggedIn, needs_pty
 from soft8261_lab import Board, Cell, Load
 from soft8261_lab.classroom.board import BoardSession
-from soft8261_lab.classroom.content import page_files
+from soft8261_lab.classroom.content import TYPES, page_files
 from soft8261_lab.classroom.server import LabServer
 from soft8261_lab.classroom.simulated import SimulatedSession
 from soft8261_lab.live.ports import SerialPort
@@ -40,6 +41,37 @@ def open_lab(browser):
 @pytest.fixture
 def lab(open_lab):
     return open_lab(partial(SimulatedSession, {}))
+
+
+@pytest.mark.thorough
+def test_the_search_takes_a_maker_and_a_level_as_people_write_them(lab):
+    lab.press("Parts")
+    for words in ("TI 3.85", "ti 3850", "3850 mV", "3.85V", "3850mV", "BQ29706"):
+        lab.page.get_by_label("Search the parts").fill(words)
+        expect(lab.page.locator("#part-list b")).to_have_text(["bq29706"])
+
+
+@pytest.mark.thorough
+def test_a_teacher_is_told_when_links_cannot_leave_this_computer(lab):
+    lab.press("Share")
+    expect(lab.page.get_by_text("work only on this computer")).to_be_visible()
+
+    files = page_files(False)
+
+    def published(route):
+        name = route.request.url.removeprefix("http://school.test/") or "index.html"
+        if name not in files:
+            return route.abort()
+        return route.fulfill(body=files[name], content_type=TYPES[PurePath(name).suffix])
+
+    page = lab.page.context.new_page()
+    page.route("http://school.test/**", published)
+    page.goto("http://school.test/")
+    page.get_by_role("button", name="Start").click()
+    page.get_by_role("button", name="Share").click()
+    expect(page.get_by_text("Unknown parts for a class")).to_be_visible()
+    expect(page.get_by_text("work only on this computer")).to_be_hidden()
+    page.unroute_all(behavior="ignoreErrors")
 
 
 def test_a_step_sets_the_bench_up_and_a_reading_is_checked_and_kept(lab):

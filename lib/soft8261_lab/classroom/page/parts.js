@@ -22,12 +22,17 @@ const entries = content.parts.map((part) => {
   for (const row of rows) button.append(" ", element("span", ...row.map((it) => element("i", it))));
   button.disabled = !part.numbers.length;
   button.addEventListener("click", () => fit("part", part.name));
-  const words = [part.name, part.maker, part.order, ...part.numbers.flatMap((row) => row.slice(1))];
+  const numbers = part.numbers.flatMap((row) => row.slice(1));
+  // People also write "TI" for Texas Instruments, and 4.280 V as 4280 mV.
+  const initials = part.maker.replace(/(\w)\S*\s*/g, "$1");
+  const millivolts = numbers.map((it) => it.replace(/^(\d)\.(\d{3})\sV$/, "$1$2 mV"));
+  const words = [part.name, part.maker, initials, part.order, ...numbers, ...millivolts];
   return { ...part, button, item: element("li", button), words: squeezed(words.join(" ")) };
 });
 
 function search() {
-  const wanted = squeezed(byId("search").value).split(/\s+/);
+  const typed = byId("search").value.replace(/(\d)(m?v|[mµ]?s)(?=\s|$)/gi, "$1 $2");
+  const wanted = squeezed(typed).split(/\s+/);
   const found = entries.filter(
     ({ words, is_candidate }) =>
       (is_candidate || !byId("candidates").checked) && wanted.every((it) => words.includes(it)),

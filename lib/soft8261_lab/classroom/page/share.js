@@ -7,6 +7,8 @@ import { tellDone, tellProblem } from "./orders.js";
 
 let dealt = []; // rows of number, link, code and part
 
+byId("only-here").hidden = !["127.0.0.1", "localhost", "[::1]"].includes(location.hostname);
+
 function on(id, kind, act) {
   byId(id).addEventListener(kind, (event) => {
     event.preventDefault();
