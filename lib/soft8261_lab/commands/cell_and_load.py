@@ -51,7 +51,7 @@ milliampere_hours = quantity("m", "Ah", 10, 200_000)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the cell").add_argument
     add("--cell", type=chemistry, metavar="|".join(CHEMISTRIES), help="its chemistry")
-    add("--capacity-mah", type=milliampere_hours, metavar="N")
+    add("--capacity-mah", type=milliampere_hours, metavar="N", help="its capacity")
     add(
         "--cell-mohm",
         type=quantity("m", "ohm", 1, 20_000),
@@ -59,13 +59,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="its DC resistance when new (typical of its capacity, if left out)",
     )
     add = parser.add_argument_group("the load and the charger").add_argument
-    add("--load-a", type=amperes, metavar="A", help="the most that it draws for long")
-    add("--peak-a", type=amperes, metavar="A", help="its peaks, for up to a tenth of the time")
+    add("--load-a", type=amperes, metavar="A", help="the highest steady load")
+    add("--peak-a", type=amperes, metavar="A", help="the load in a peak, up to 10%% of the time")
     add(
         "--peak-ms",
         type=quantity("m", "s", 0.001, 1e6),
         metavar="MS",
-        help=f"how long a peak lasts ({PEAK_S * 1e3:g})",
+        help=f"how long a peak lasts (default {PEAK_S * 1e3:g})",
     )
     add(
         "--load-uf",

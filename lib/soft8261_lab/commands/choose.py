@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("from the cell's datasheet").add_argument
     add("--charge-v", type=volts, metavar="V", help="what it is charged to (4.2; LiFePO4 3.6)")
     add("--max-v", type=volts, metavar="V", help="the most that it may ever reach")
-    add("--min-v", type=volts, metavar="V", help="the least")
+    add("--min-v", type=volts, metavar="V", help="the least that it may ever reach")
 
     add = parser.add_argument_group("the FETs").add_mutually_exclusive_group().add_argument
     add("--fet", type=str.upper, choices=fets.FETS, help="use only this one")

@@ -48,7 +48,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the file to write or update, or the drive that holds it (%(default)s)",
     )
     parser.add_argument(
-        "--build", type=str.lower, choices=KEYS, help="the board, unless the file already tells"
+        "--build",
+        type=str.lower,
+        choices=KEYS,
+        help="the board (default: the file's, or else hand-wired)",
     )
     options.add_json(parser)
     cell_and_load.add_arguments(parser)
@@ -93,7 +96,9 @@ def run(args: argparse.Namespace) -> int:
         if backup:
             print(f"The old file is {backup.name}.")
         is_on_board = drive.is_drive(path.parent)
-        print(drive.EJECT if is_on_board else "`soft8261 deploy --settings` puts it on a board.")
+        print(
+            drive.EJECT if is_on_board else "To put it on a board: soft8261 deploy --settings FILE"
+        )
     sys.stdout.flush()
     for warning in warnings:
         options.warn(warning)
