@@ -100,7 +100,7 @@ def test_whatever_setup_writes_without_a_doubt_holds(cli, tmp_path, chemistry, b
 def test_the_guides_example_carries_its_load_on_the_pcb(setup, path):
     guide = (ROOT / "docs/getting-started.md").read_text(encoding="utf-8")
     path.write_bytes((ROOT / "hardware/settings.toml").read_bytes())
-    result = setup(guide.partition("soft8261 setup ")[2].partition("--out")[0])
+    result = setup(guide.rpartition("soft8261 setup ")[2].partition("--out")[0])
     for limit in ("3.13 A", "7.84 A"):
         assert (limit in guide, limit in result.out, result.err) == (True, True, "")
     hold_to_the_firmware(path, "li-ion", 3000, 2.5, 2.5)
