@@ -58,6 +58,12 @@ def dated(time_format: str, pace: float = 100) -> Form:
     )
 
 
+def radio(time_s: float, vdd_v: float, current_a: float) -> str:
+    """10,000 rows a second. Each burst is an overcurrent, but ends before its delay does."""
+    drain_a = abs(current_a) * (2 if round(time_s * 10) % 46 < 6 else 0.2)
+    return f"{time_s / 1e3:.4f},{3.8 - 0.05 * drain_a:.4f},{-drain_a:.4f}"
+
+
 def home_assistant(time_s: float, vdd_v: float, current_a: float) -> str:
     """Each reading has a time of its own."""
     return (
@@ -76,7 +82,9 @@ FORMS = {
     "no_units": Form("time,voltage,current", lambda t, v, i: f"{t * 10:.0f},{v:.4f},{i:.4f}"),
     "comma": Form(with_commas(LOG), lambda *row: with_commas(plain(*row))),
     "late_sign": Form(LOG, lambda t, v, i: plain(t, v, -i) if t > 4000 else plain(t, 3.7, 0)),
-    "restless": Form(LOG, lambda t, v, i: plain(t, 3.7 - round(t * 10) % 2, i)),  # timers run
+    # On every second row a timer starts, and on the next it stops.
+    "restless": Form(LOG, lambda t, v, i: plain(t, 3.7 - round(t * 10) % 2, i)),
+    "pulsed": Form(LOG, radio),
     "iso_dates": dated(ISO),
     "us_dates": dated(US),
     "uk_minutes": dated("%d/%m/%Y %H:%M", pace=600),
@@ -187,7 +195,7 @@ def measure(rows: int = ROWS) -> dict[str, float]:
 
 def main() -> None:
     for name, figure in measure(*map(int, sys.argv[1:2])).items():
-        print(f"{name:24}{figure:8.2f}")
+        print(f"{name:32}{figure:8.2f}")
 
 
 if __name__ == "__main__":

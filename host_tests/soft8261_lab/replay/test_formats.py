@@ -109,6 +109,12 @@ FORMATS = {
     "sensor.cell_voltage,3.6,1970-01-01T00:00:36.000Z\n",
     "long, by time, with units": "Time (s);Channel;Value;Unit\n0;Battery;3700;mV\n0;Load;0;mA\n"
     "36;Battery;3600;mV\n36;Load;-2000;mA\n50;Air;21,5;°C\n72;Load;-2000;mA\n",
+    "long, from a meter that ranges": "Zeit [s];Messgröße;Wert;Einheit\n0;Spannung;3,7;V\n"
+    "0;Strom;0;A\n36;Spannung;3600;mV\n36;Strom;-2000;mA\n72;Strom;-2;A\n",
+    "mqtt": "time_s,topic,payload\n0,cell/voltage,3.7\n36,cell/voltage,3.6\n36,cell/current,-2\n"
+    "72,cell/current,-2\n",
+    "esp-idf": "I (0) cell: vbat=3.7 V ibat=0 mA\nI (36000) cell: vbat=3.6 V ibat=-2000 mA\n"
+    "W (72000) cell: vbat=3.6 V ibat=-2000 mA\n",
     "influxdb": "#datatype,string,long,dateTime:RFC3339,dateTime:RFC3339,double,string,string\n"
     ",result,table,_start,_time,_value,_field,_measurement\n"
     + "".join(

@@ -42,6 +42,10 @@ def unix_s(moment):
         "%d %B %Y %H:%M:%S",
         '"%b %d, %Y %H:%M:%S"',
         "%a %b %d %H:%M:%S %Y",
+        "%a %b %d %Y %H:%M:%S GMT+0000 (Coordinated Universal Time)",
+        '"%B %dth %Y, %H:%M:%S.000"',
+        "%d. Mrz %y %H:%M:%S",
+        '"Donnerstag, %d. März %Y %H:%M:%S"',
     ],
 )
 def test_a_date_reads_the_same_in_any_spelling(replay, spelling):
@@ -60,6 +64,10 @@ def test_a_date_reads_the_same_in_any_spelling(replay, spelling):
         ("timestamp", lambda m: 25_569 + unix_s(m) / 86_400),
         ("Date,Time", lambda m: f"{25_569 + unix_s(m) // 86_400},{m:%H:%M:%S}"),
         ("Date,Time", lambda m: f"{25_569 + unix_s(m) // 86_400},{unix_s(m) / 86_400 % 1:.6f}"),
+        ("t", lambda m: "{}/{}/{} {}:{}:{}".format(*m.timetuple())),
+        ("Year,Month,Day,Hour,Minute,Second", lambda m: "{},{},{},{},{},{}".format(*m.timetuple())),
+        ("Tag,Monat,Jahr,Zeit", lambda m: m.strftime("%d,%m,%y,%H:%M:%S")),
+        ("Date,Hour,Min,Sec", lambda m: m.strftime("%m/%d/%Y,%H,%M,%S")),
         ("epoch", unix_s),
         ("timestamp", lambda m: unix_s(m) * 1000),
         ("time", lambda m: unix_s(m) * 10**9),
@@ -212,3 +220,41 @@ def test_dates_stand_in_for_a_time_that_restarts(replay):
     times = [f"{t},{m}" for t, m in zip((0, 3600, 0, 3000), MOMENTS, strict=True)]
     document = replay(log("Time (s),Date", times))
     assert (changes(document)[0][0], document["warnings"]) == (CUT_S, [])
+
+
+@pytest.mark.parametrize(
+    ("label", "times", "cut_s"),
+    [
+        ("Hour,Minute", "23,50 23,55 0,5 0,10", 900.15),
+        ("Hour,Minute,Second", "9,0,0 9,0,50 9,1,5 9,2,0", 65.15),
+        ("Day,Hour,Minute,Second", "1,9,0,0 2,9,0,0 3,9,0,5 4,9,0,0", 172_805.15),
+        ("Hours,Minutes", "0.0,0 0.5,30 1.5,90 2.5,150", 5400.15),  # one time, in two units
+        ("Time", "59:40.0 59:50.0 00:00.0 00:10.0", 20.15),  # as Excel saves fractions
+    ],
+)
+def test_a_clock_with_no_date_runs_on(replay, label, times, cut_s):
+    document = replay(log(label, times.split()))
+    assert (first_cut(document), document["warnings"]) == ((cut_s, "overdischarge"), [])
+
+
+def test_the_advice_for_a_date_with_no_year_works(replay, command):
+    dated = log("time", [f"{m:%b %d %H:%M:%S}" for m in MOMENTS])
+    status, _, err = command(dated)
+    assert (status, "--time-format" in err) == (2, True)
+    assert first_cut(replay(dated, "--time-format", "%b %d %H:%M:%S"))[0] == 90_030.15
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [("time_s,cell,voltage_v", "{},{},{}"), ("time_s,cell,field,value", "{},{},voltage,{}")],
+)
+def test_two_cells_that_share_their_times_are_a_warning(replay, header, row):
+    rows = [row.format(t, *cell) for t in range(4) for cell in (("a", 2.9), ("b", 3.9))]
+    assert "keep the rows of one" in warned(replay("\n".join([header, *rows, ""])))
+    assert first_cut(replay("\n".join([header, *rows[::2], ""]))) == (0.15, "overdischarge")
+
+
+@pytest.mark.parametrize("column", ["Clock", "3"])
+def test_the_time_of_a_long_table_may_be_named(replay, column):
+    rows = "".join(f"vbat,{v},{t},{t * 5}\n" for t, v in ((0, 3.7), (10, 2.9), (20, 2.9)))
+    assert first_cut(replay("name,value,Clock,time\n" + rows, "--time", column))[0] == 10.15

@@ -162,8 +162,7 @@ def _summary(document: dict[str, Any], result: Replay) -> str:
         + ", ".join([*form, f"decimal mark '{document['decimal']}'"]),
     }
     for column in result.layout.columns:
-        indexes = (column.date_index, column.index)
-        labels = " and ".join(repr(table.labels[n]) for n in indexes if n is not None)
+        labels = " and ".join(repr(table.labels[n]) for n in column.indexes)
         unit = "as dates" if column.unit == "date" else f"in {column.unit}"
         note = f", {column.note}" if column.note else ""
         facts[column.quantity] = f"{labels} {unit}{note}{' (assumed)' * column.assumed}"

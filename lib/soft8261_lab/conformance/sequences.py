@@ -77,7 +77,7 @@ class Trace:
 
 def _read(path: Path) -> Block:
     """A test must not run on a guess, so whatever `replay` would only warn of is refused."""
-    hints, rows, order = Hints(), Block(), Order(is_time_of_day=False)
+    hints, rows, order = Hints(), Block(), Order()
     doubts: list[str] = []
     with open_source(path, hints, likeness, doubts) as (source, _):
         layout = choose_layout(find_table(source, hints, doubts), hints, True, doubts)

@@ -33,10 +33,10 @@ def read_currents(path: Path, hints: Hints) -> Currents:
     found, hints = Currents(), replace(hints, needs_voltage=False)
     warnings = found.warnings
     with open_source(path, hints, likeness, warnings) as (source, _):
-        table = widened(find_table(source, hints, warnings), hints, False)
+        table = widened(find_table(source, hints, warnings), hints, warnings, False)
         layout = choose_current_layout(table, hints, warnings)
         sign = stated_sign(layout, hints) or _likely_sign(layout, hints, warnings)
-        reader, order = RowReader(layout, hints, sign.first), Order(layout.time.unit == "h:m:s")
+        reader, order = RowReader(layout, hints, sign.first), Order(layout.time.period_s)
         start_s = None
         for block in order.forward(reader):
             _limit(order)
@@ -55,7 +55,7 @@ def read_currents(path: Path, hints: Hints) -> Currents:
 
 def _likely_sign(layout: Layout, hints: Hints, warnings: list[str]) -> Sign:
     """As the voltage shows; or else a load takes more than it gives."""
-    order, sketch, total_a = Order(layout.time.unit == "h:m:s"), Sketch(), 0.0
+    order, sketch, total_a = Order(layout.time.period_s), Sketch(), 0.0
     for block in order.forward(RowReader(layout, hints, 1)):
         _limit(order)
         sketch.add(block)

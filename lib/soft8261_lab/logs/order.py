@@ -7,17 +7,16 @@ from itertools import pairwise, takewhile
 
 from ..basics.errors import InputError
 from .block import Block
-from .spelling.times import DAY_S
 from .tally import Tally
 
 _AHEAD_ROWS = 8  # a time is judged by so many of the rows that follow
 _WILD_RATIO = 10  # a leap this many times the span of the rows around it is a bad timestamp
-_MIDNIGHT_GAP_S = 2 * 3600
+_ROUND_GAP = 1 / 12  # of the period: a clock that came round skipped no more, two hours in a day
 
 
 class Order:
-    def __init__(self, is_time_of_day: bool) -> None:
-        self._is_time_of_day = is_time_of_day
+    def __init__(self, period_s: float = 0) -> None:
+        self._period_s = period_s  # after which the clock comes round, if it does
         self._first_s = self._last_s = -math.inf  # of this part, by the file's own clock
         self._step_s = 0.0  # the last step forward
         self._offset_s = 0.0
@@ -78,12 +77,12 @@ class Order:
         """Whether to keep the first of these times, which is out of step with a neighbour."""
         time_s = ahead_s[0]
         if time_s >= self._last_s:
-            if self._is_midnight(time_s, ahead_s[1]) or not self._is_wild(ahead_s):
+            if self._comes_round(time_s, ahead_s[1]) or not self._is_wild(ahead_s):
                 return True
             self._wild.add(line)
             return False
-        if self._is_midnight(self._last_s, time_s):
-            self._offset_s += DAY_S
+        if self._comes_round(self._last_s, time_s):
+            self._offset_s += self._period_s
         elif self._is_restart(ahead_s):
             # A clock that starts from 0 tells how long it has run. Any other gets one step.
             gap_s = time_s if 0 <= time_s <= _WILD_RATIO * self._step_s else self._step_s
@@ -95,10 +94,10 @@ class Order:
         self._last_s = -math.inf
         return True
 
-    def _is_midnight(self, before_s: float, after_s: float) -> bool:
-        gap_s = after_s + DAY_S - before_s
-        is_short = gap_s <= min(max(_MIDNIGHT_GAP_S, 3 * self._step_s), DAY_S / 2)
-        return self._is_time_of_day and before_s < DAY_S and is_short
+    def _comes_round(self, before_s: float, after_s: float) -> bool:
+        period_s = self._period_s
+        longest_s = min(max(_ROUND_GAP * period_s, 3 * self._step_s), period_s / 2)
+        return max(before_s, 0) < period_s and after_s + period_s - before_s <= longest_s
 
     def _is_wild(self, ahead_s: list[float]) -> bool:
         if len(ahead_s) < 3:

@@ -202,6 +202,8 @@ def _fault(column: Column, value: float, cells: Row) -> str:
     cell = cells[column.index]
     if column.quantity != "time" and is_missing(cell):
         return ""
+    if column.unit == "date":
+        return f"{cell[:40]!r} in {column.label!r} is no date"
     cause = f"{cell[:40]!r} in {column.label!r} is no reading in {column.unit}"
     return cause + f" (--{column.quantity}-unit names another)" * math.isfinite(value)
 

@@ -62,7 +62,9 @@ def replay(
     sheet = None
     try:
         with open_source(path, hints, likeness, warnings) as (source, sheet):
-            table = widened(find_table(source, hints, warnings), hints, _is_thermal(settings))
+            table = widened(
+                find_table(source, hints, warnings), hints, warnings, _is_thermal(settings)
+            )
             result = _replay_table(table, settings, hints, trace)
     except InputError as error:
         raise InputError(f"{path}{f', sheet {sheet!r}' if sheet else ''}: {error}") from None
@@ -113,7 +115,7 @@ def _run(
     extras = ExtrasDriver(settings, wiring, trace) if wiring and extras_in(settings) else None
     driver = Driver(settings, wiring, trace=None if extras else trace)
     doubts = Doubts(layout, settings, wiring, sign, rest_a)
-    reader, order = RowReader(layout, hints, sign.first), Order(layout.time.unit == "h:m:s")
+    reader, order = RowReader(layout, hints, sign.first), Order(layout.time.period_s)
     sketch, look_rows, belies_sign = Sketch(), _FIRST_LOOK_ROWS, False
     for block in order.forward(reader):
         sketch.add(block)

@@ -30,14 +30,26 @@ class Column:
     scale: float = 1.0
     zero: float = 0.0
     date_index: int | None = None  # the column of dates that goes with these times of day
+    parts: tuple[int, ...] = ()  # the columns of a time whose hour, minute and so on each have one
+    template: str = ""  # how those make one cell
+    period_s: float = 0  # after which a clock comes round
     note: str = ""  # how the unit is known, where no label states it
 
     def in_unit(self, unit: str) -> "Column":
         scale = UNITS[self.quantity][unit][0]
         return replace(self, unit=unit, scale=scale, zero=ZEROS_C.get(unit, 0.0))
 
+    @property
+    def indexes(self) -> tuple[int, ...]:
+        """All the columns that it is read from."""
+        own = self.parts or (self.index,)
+        return own if self.date_index is None else (self.date_index, *own)
+
     def cells(self, rows: Sequence[Row]) -> list[str]:
-        cells = cells_at(self.index, rows)
+        if self.parts:
+            cells = list(map(self.template.format, *(cells_at(n, rows) for n in self.parts)))
+        else:
+            cells = cells_at(self.index, rows)
         if self.date_index is None:
             return cells
         pairs = zip(cells_at(self.date_index, rows), cells, strict=True)

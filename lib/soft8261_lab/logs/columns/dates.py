@@ -30,6 +30,8 @@ def settle_order(column: Column, table: Table, warnings: list[str]) -> Column:
     """The column in the order that reads the most dates, and then makes the log the shortest."""
     first = column.cells(table.sample[:1])[0]
     orders = _in_each_order(column)
+    if column.parts and column.date_index is None:
+        return column  # the labels say which is which
     if not re.match(r"\W*(\w{3,9},? )?\d\d?[-/.] ?\d\d?[-/.]", first):
         return column  # the year comes first, or the month has a name
     if re.search(r"[-/.] ?\d{4}", first):

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, pairwise
 
 from ...basics.errors import InputError
 from ..hints import Hints
@@ -52,9 +52,10 @@ def choose_layout(
         raise InputError(f"one column has two uses; check --time, --voltage and --{third}")
     if signal is None:
         numeric = (n for n in range(len(table.labels)) if any(map(is_number, table.cells(n)[:5])))
-        others = [table.labels[n] or str(n + 1) for n in numeric if n not in used]
+        others = [table.labels[n] or str(n + 1) for n in numeric if n not in (*used, *time.indexes)]
         remedy = f"; if one of {listed(others)} is the current, give --current" if others else ""
         warnings.append(f"there is no current, so only the voltage rules were judged{remedy}")
+    warnings += _shared_times(table, time, voltage)
     temperature = chooser.temperature() if needs_temperature else None
     direction = _direction(table, hints, signal) if signal and signal.quantity != "vm" else None
     return Layout(table, time, voltage, signal, temperature, direction)
@@ -76,6 +77,19 @@ def choose_current_layout(table: Table, hints: Hints, warnings: list[str]) -> La
     if current.index == time.index:
         raise InputError("one column has two uses; check --time and --current")
     return Layout(table, time, voltage, current, None, _direction(table, hints, current))
+
+
+def _shared_times(table: Table, time: Column, voltage: Column) -> list[str]:
+    """A warning if many rows are lost, since only the last row of each time holds."""
+    rows = list(zip(time.values(table.sample), voltage.values(table.sample), strict=True))
+    lost = sum(a[0] == b[0] and abs(a[1] - b[1]) > 0 for a, b in pairwise(rows))
+    if lost < 2 or 4 * lost < len(rows):
+        return []
+    return [
+        f"{lost} of the first {len(rows)} rows have the time of the next but another voltage, and "
+        "only the last row of each time counts; if they are of several cells, keep the rows of "
+        "one; if the times are cut short, log or save them with all their digits"
+    ]
 
 
 def _direction(table: Table, hints: Hints, current: Column) -> int | None:

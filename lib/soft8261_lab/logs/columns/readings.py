@@ -36,7 +36,7 @@ class Chooser:
     def __init__(self, table: Table, hints: Hints, time: Column, warnings: list[str]) -> None:
         self._table, self._hints, self._warnings = table, hints, warnings
         self._decimal = time.decimal
-        self._taken = {time.index, time.date_index}
+        self._taken = set(time.indexes)
         for quantity in hints.columns:
             self._taken.update(*table.claims(quantity, hints))
 

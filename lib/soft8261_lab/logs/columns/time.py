@@ -14,6 +14,7 @@ from ..spelling.numbers import is_number
 from ..tables.table import Table, is_value
 from .column import LIMITS, Column, absent_error, check_unit, number_column, typical, unit_error
 from .dates import readings, settle_order
+from .time_parts import from_parts
 from .time_unit import with_proven_unit
 
 _DAY_FRACTION = re.compile(r"0|0?[.,]\d+")
@@ -28,6 +29,8 @@ def choose_time(table: Table, hints: Hints, decimal: str, warnings: list[str]) -
     if "time" not in hints.columns:
         found = [0] if table.tick_s else found + [n for n in _spelled(table) if n not in found]
     columns = [_column(index, table, hints, decimal) for index in found]
+    if "time" not in hints.columns and (whole := from_parts(table, decimal)):
+        columns = [whole if column.index in whole.indexes else column for column in columns]
     paired = {column.date_index for column in columns}
     columns = [column for column in columns if column.index not in paired]
     if not columns:
@@ -89,9 +92,10 @@ def _column(index: int, table: Table, hints: Hints, decimal: str) -> Column:
     if times.is_clock(first):
         in_minutes = column.unit == "min" or re.search(r"(?i)(?<![h:m])m+:s", column.label)
         is_said = in_minutes or column.unit == "h" or re.search(r"(?i)h:m", column.label)
-        parse = times.clock_parser("min" if in_minutes else "h")
+        short_unit = "min" if in_minutes else "h"
+        parse, period_s = times.clock_parser(short_unit), times.period_s(first, short_unit)
         assumed = times.has_two_readings(first) and not is_said
-        return replace(spelled, unit="h:m:s", parse=parse, assumed=assumed)
+        return replace(spelled, unit="h:m:s", parse=parse, assumed=assumed, period_s=period_s)
     return column
 
 

@@ -14,7 +14,7 @@ from .numbers import LONGEST_VALUE, Parser
 
 _FEWEST_CELLS = 6  # fewer are read faster one by one
 _CLOCKS = (  # the mark between the fields, the seconds, and the mark before a fraction
-    re.compile(r"\d\d?(:)\d\d(:\d\d(?:([.,]|:(?=\d{3}))\d+)?)?"),
+    re.compile(r"\d\d?(:)\d\d?(:\d\d?(?:([.,]|:(?=\d{3}))\d+)?)?"),
     re.compile(r"\d\d([-.]?)\d\d(\1\d\d(?:([.,])\d+)?)(?=\D*$)"),
 )
 _NUMBERS = {f"{n:0{digits}}": n for n in range(100) for digits in (1, 2)}
@@ -49,7 +49,7 @@ def _single_s(cell: str, parse: Parser) -> float:
 def _run_s(cells: list[str], start: int, parse: Parser) -> list[float]:
     """The times from `start` on, for as long as only the clock changes."""
     first = cells[start]
-    clock = len(first) <= LONGEST_VALUE and (_CLOCKS[0].search(first) or _CLOCKS[1].search(first))
+    clock = _CLOCKS[0].search(first) or _CLOCKS[1].search(first[:LONGEST_VALUE])
     if not clock:
         return []
     before, after = first[: clock.start()], first[clock.end() :]
@@ -78,7 +78,7 @@ def _run_s(cells: list[str], start: int, parse: Parser) -> list[float]:
 
 def _fields(text: str, mark: str, has_seconds: bool, point: str, is_padded: bool) -> Iterator[str]:
     """The hours, minutes and any seconds of each line, down to the first that is no such clock."""
-    sixty = f"{re.escape(mark)}[0-5][0-9]"
+    sixty = f"{re.escape(mark)}[0-5]{'?' * (mark == ':')}[0-9]"
     fraction = {"": "", ":": ":[0-9]{3}"}.get(point, f"(?:[{point}][0-9]+|)")
     clock = f"[0-9][0-9]{'' if is_padded else '?'}{sixty}{(sixty + fraction) * has_seconds}"
     valid = re.match(f"(?:{clock}\n)*", text)

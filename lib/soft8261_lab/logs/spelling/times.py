@@ -11,8 +11,12 @@ ORDERS = ("day-first", "month-first", "year-first")
 
 _EPOCH = datetime(1970, 1, 1)
 _SPREADSHEET_EPOCH_DAYS = 25_569  # 1970 in a spreadsheet's count of days
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTHS = (  # how each starts in English, and in German where that differs
+    *("jan|jän", "feb", "mar|mär|mrz", "apr", "may|mai", "jun"),
+    *("jul", "aug", "sep", "oct|okt", "nov", "dec|dez"),
+)
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
+_TH = "(?:st|nd|rd|th)?"
 _CLOCK = re.compile(
     r"(?:(?P<days>\d+)(?: ?d(?:ays?)?,? ?|[-.:](?=\d+:\d\d:)))??"
     r"(?P<first>\d+):(?P<second>\d\d?)(?::(?P<third>\d\d?))?"
@@ -20,12 +24,13 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _DATE = re.compile(
-    r"(?:[a-z]{3,9},? )??"  # a weekday
+    r"(?:[a-z]{2,10}\.?,? )??"  # a weekday
     rf"(?P<date>\d{{1,4}}(?P<mark>[-/.]) ?\d\d?(?P=mark) ?\d{{1,4}}|\d{{4}}年\d\d?月\d\d?日"
-    rf"|\d{{1,4}}[-/. ]+{_MONTH}[-/., ]+\d{{1,4}}|{_MONTH}\.? +\d\d?,? \d{{4}})"
-    r"(?:(?:[t_@,.\- ]+| at )(?P<clock>\d\d?[:.-]\d\d(?:[:.-]\d\d?(?:[.,:]\d+)?)?"
+    rf"|\d{{1,4}}{_TH}[-/. ]+{_MONTH}[-/., ]+\d{{1,4}}|{_MONTH}\.? +\d\d?{_TH},? \d{{4}})"
+    r"(?:(?:[t_@,.\- ]+| at )(?P<clock>\d\d?(?::\d\d?|[.-]\d\d)(?:[:.-]\d\d?(?:[.,:]\d+)?)?"
     r"(?: ?[ap]\.? ?m\.?)?)"
-    r" ?[a-z]{0,4} ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?)?",
+    r" ?[a-z]{0,4} ?(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?)?"
+    r"(?: \([^()]+\))?",  # JavaScript names the zone too
     re.IGNORECASE,
 )
 _COMPACT = re.compile(r"^((?:19|20)\d\d)([01]\d)([0-3]\d)[T_ -]?([0-2]\d):?([0-5]\d):?([0-5]\d)")
@@ -38,7 +43,7 @@ def is_clock(cell: str) -> bool:
 
 
 def is_date(cell: str) -> bool:
-    return len(cell) <= LONGEST_VALUE and _date_match(cell) is not None
+    return len(cell) <= 2 * LONGEST_VALUE and _date_match(cell) is not None
 
 
 def is_bare_date(cell: str) -> bool:
@@ -54,6 +59,12 @@ def is_spreadsheet_day(cell: str) -> bool:
 def has_two_readings(cell: str) -> bool:
     """Whether a clock could be hours and minutes, or minutes and seconds."""
     return bool(re.fullmatch(r"\d+:\d\d", _tidy(cell)))
+
+
+def period_s(cell: str, short_unit: str) -> int:
+    """When a clock spelled like this comes round: "59:59.9" does so every hour."""
+    is_short = re.fullmatch(r"\d\d?:\d\d([.,]\d+)?", _tidy(cell))
+    return 3600 if is_short and (is_short[1] or short_unit == "min") else DAY_S
 
 
 def clock_parser(short_unit: str = "h") -> Parser:
@@ -136,7 +147,7 @@ def _day(text: str, order: str) -> date:
     """`order` counts only where the spelling leaves it open."""
     numbers = re.findall(r"\d+", text)
     if name := re.search(_MONTH, text, re.IGNORECASE):
-        month = str(_MONTHS.index(name[0][:3].lower()) + 1)
+        month = next(str(n) for n, start in enumerate(_MONTHS, 1) if re.match(start, name[0], re.I))
         day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
     elif len(numbers[0]) == 4 or (order == "year-first" and len(numbers[2]) < 4):
         year, month, day = numbers

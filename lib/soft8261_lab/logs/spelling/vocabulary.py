@@ -96,10 +96,11 @@ STEMS = {
     # The two columns of a long-format export: what was measured, and its value.
     "series": (
         "field|entityid|entity|variable|parameter|metric|signal|quantity|pid",
-        "(sensor|series|tag|item|channel|feed)(name|id)?|name|key|topic|measurement|type|label",
+        "(sensor|series|tag|item|channel|feed)(name|id)?|name|key|topic|measurement|type|label"
+        "|(mess)?gro(ß|ss)e|kanal|messstelle",
     ),
-    "value": ("value|val|reading", "state"),
-    "unit": ("units?|unitofmeasure(ment)?|uom",),
+    "value": ("value|val|reading|payload|(mess)?wert", "state"),
+    "unit": ("units?|unitofmeasure(ment)?|uom|einheit",),
 }
 
 DISCHARGING = re.compile(r"d|(\w+[ _-])?(dchg?|dsg|discharg(e|ing))( ?cc)?|d_?cc", re.IGNORECASE)

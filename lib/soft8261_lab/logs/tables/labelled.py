@@ -16,14 +16,17 @@ _MOMENT = (
     r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ T])?\d+:\d\d:\d\d(?:\.\d+)?(?: ?[AP]M|Z|[-+][\d:]{4,5})?"
 )
 _STAMP = re.compile(rf"\[?(?P<time>{_MOMENT})")
-# A time with no label, at the start of a line: "[1000 ms]".
+# A time with no label, at the start of a line: "[1000 ms]", or ESP-IDF's "I (1000) tag:" in ms.
+_LEVEL = re.compile(r"[EWIDV] \((?P<time>\d+)\) [\w.-]+:")
 _COUNT = re.compile(r"\[? *(?P<time>\d+(?:\.\d+)?) ?(?P<unit>[mu]?s\b)?(?=[\]:,;|\s])")
 _UNIT = "|".join(
     [spellings for units in UNITS.values() for _, spellings in units.values()]
     + ["[µμ][avs]|m?[aw]h|m?w|m?ohms?|hz"]
 ).replace("(", "(?:")
 _PAIR = re.compile(
-    r"(?<!\w)([^\W\d][\w ()\[\]/°.]{0,39}?)[\"']?[ \t]*[:=][ \t\"']*"
+    r"(?<!\w)([^\W\d][\w ()\[\]/°.]{0,39}?)"
+    r"(?!(?<= \d\d):\d\d(?![\d.]))"  # "Mar 4 20:15" is a date
+    r"[\"']?[ \t]*[:=][ \t\"']*"
     rf"({_MOMENT}|[-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?|(?i:nan|inf|ovf))"
     rf" ?((?:°?(?i:{_UNIT})\b(?! *(?:[(\[]\w+[)\]])?[\"']? *[:=]))?)"  # unless it is the next label
 )
@@ -76,7 +79,7 @@ def _usual_line(
         (label, units[label]) for label in labels
     ]:
         return None
-    stamp = _STAMP.match(text) or _COUNT.match(text)
+    stamp = _stamp(text)
     spans = [stamp.span("time")] if stamp else []
     spans += [pair.span(2) for pair in _PAIR.finditer(text, stamp.end() if stamp else 0)]
     if [text[start:end] for start, end in spans] != [value for _, value, _ in pairs]:
@@ -117,10 +120,17 @@ def _records(
         yield first, record
 
 
+def _stamp(text: str) -> re.Match[str] | None:
+    return _STAMP.match(text) or _COUNT.match(text) or _LEVEL.match(text)
+
+
 def _pairs(text: str) -> list[tuple[str, str, str]]:
     text = _COLOUR.sub("", text[:_LONGEST_LINE]).replace("\xa0", " ")
-    stamp = _STAMP.match(text) or _COUNT.match(text)
-    pairs = [(_STAMP_LABEL, stamp["time"], stamp.groupdict().get("unit") or "")] if stamp else []
+    stamp = _stamp(text)
+    pairs = []
+    if stamp:
+        unit = "ms" if stamp.re is _LEVEL else stamp.groupdict().get("unit") or ""
+        pairs = [(_STAMP_LABEL, stamp["time"], unit)]
     found = _PAIR.findall(text, stamp.end() if stamp else 0)
     return pairs + [(label.strip(), value, unit) for label, value, unit in found]
 
