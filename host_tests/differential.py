@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from datasheet import NUMBERED
 from soft8261 import configure
-from soft8261.data.states import NAMES, CUTS_CO, CUTS_DO, SWITCHED_OFF
+from soft8261.data.states import CUTS_CO, CUTS_DO, NAMES, SWITCHED_OFF
 from soft8261_lab import Board, Cell, Dp4056, FaultyCharger, Load, Short, Supply
 from soft8261_lab.sim.firmware_level import FirmwareLevel
 from soft8261_lab.sim.pack_level import PackLevel

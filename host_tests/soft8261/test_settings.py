@@ -117,7 +117,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, newline)
         ("- ntc: true", "SOFT8261_NTC = "),
         ("export SOFT8261_NTC=1", "SOFT8261_NTC = "),
         ("overcharge_v = 4.25", "SOFT8261_OVERCHARGE_MV = "),
-        ("SOFT8261_NTC = 0\noverchage_mv: 4250", "line 2,KEY = value"),
+        ("SOFT8261_NTC = 0\noverchage_mv: 4250", "line 2,= value"),
         ("", "empty"),
         ("\0" * 600, "empty"),
         ("#" * 70_000, "64000 bytes"),
@@ -178,3 +178,15 @@ def test_a_missing_file_is_not_taken_for_the_defaults(tmp_path):
 def test_every_state_has_its_advice():
     assert len(ADVICE) == len(NAMES)
     assert all("; " in advice for advice in ADVICE)
+
+
+@pytest.mark.parametrize("title", ["My pack", "Settings for pack 2", "Date: 2026-01-05", "-----"])
+def test_a_title_row_beside_our_keys_is_passed_over(title):
+    lines = [title.encode(), b"SOFT8261_OVERCHARGE_MV = 4250"]
+    assert settings_file.read(lines, "settings.toml") == {"overcharge_mv": 4250}
+
+
+@pytest.mark.parametrize("line", ["Overcharge: 4250", "overcharge 4.25 V", "short_dely_us 300"])
+def test_a_limit_that_is_not_toml_is_refused_beside_our_keys(line):
+    with pytest.raises(SettingsError, match=r"line 2.*would be unseen"):
+        settings_file.read([b"SOFT8261_NTC = 0", line.encode()], "settings.toml")

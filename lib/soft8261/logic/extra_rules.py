@@ -5,11 +5,11 @@ from __future__ import annotations
 from soft8261.data.states import (
     BODY_DIODE_HEAT,
     CHARGE_TEMPERATURE,
+    CUTS_CO,
+    CUTS_DO,
     DISCHARGE_TEMPERATURE,
     FET_FAILURE,
     NTC_FAULT,
-    CUTS_CO,
-    CUTS_DO,
     OVERCHARGE,
     OVERCURRENT_LATCH,
     OVERDISCHARGE,

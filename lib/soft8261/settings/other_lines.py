@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from . import Settings
 
 _MOST_PROBLEMS = 12
+_UNITS = ("mv", "ma", "us", "mohm")
 _OF_A_SCENARIO = ("duration_s", "at", "expect")
-_NOT_TOML = "write KEY = value, or begin a comment with #"
 
 
 class OtherLines:
@@ -25,7 +25,7 @@ class OtherLines:
         self._path, self._chosen = path, chosen
         self._problems: list[str] = []
         self._keys: list[str] = []  # other programs', above any table
-        self._is_meant = False  # whether a line was meant for us
+        self._has_prose = False  # a line that is not TOML, and names no setting
         self._depth = 0  # of the brackets in a value that goes on over several lines
         self._quote = ""  # that will end such a value's text
 
@@ -38,14 +38,13 @@ class OtherLines:
         else:
             problem = self._fault_in_another(line, key)
         if problem:
-            self._is_meant = self._is_meant or problem != _NOT_TOML
             self._problems.append("%s line %d: %s" % (self._path, number, problem))
 
     def refuse(self) -> None:
         """Raises SettingsError, unless all that was seen belongs to other programs."""
         keys = self._keys
         is_log = len(keys) > 2 * len(set(keys))
-        is_foreign = (self._problems or is_log or not keys) and not self._is_meant
+        is_foreign = (self._has_prose or is_log or not keys) and not self._problems
         if not self._chosen and (is_foreign or any(key in _OF_A_SCENARIO for key in keys)):
             raise SettingsError(
                 '%s is not a settings file: those have lines such as %sPART = "8261-g3j"'
@@ -87,7 +86,8 @@ class OtherLines:
         name = _meant_key(words) if is_key else _named_in(words)
         if name:
             return "%s would be unseen: write %s%s = value" % (key[:60], PREFIX, name.upper())
-        return None if is_key else _NOT_TOML
+        self._has_prose = self._has_prose or not is_key  # beside our keys, a title does no harm
+        return None
 
     def _follow(self, text: str) -> None:
         """Note the brackets and long strings that this part of a value opens and closes."""
@@ -132,4 +132,10 @@ def _named_in(words: list[str]) -> str:
             name = "_".join(words[start:end])
             if name in VOCABULARY and (end > start + 1 or len(words) < 5):
                 return name
+    if any(word[0].isdigit() for word in words[1:]):  # a misspelt name, with its number
+        for word in words[:3]:
+            if word + "_mv" in VOCABULARY and word + "_delay_us" in VOCABULARY:
+                return word + "_mv"
+        if "8261" in words[0] or any(unit in words[1:3] for unit in _UNITS):
+            return "<name>"
     return ""

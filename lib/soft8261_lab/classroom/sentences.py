@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from soft8261.data.advice import ADVICE
-from soft8261.data.states import NAMES, CUTS_CO, CUTS_DO
+from soft8261.data.states import CUTS_CO, CUTS_DO, NAMES
 
 from ..results.explain import duration
 from .words import plain
