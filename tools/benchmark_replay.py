@@ -112,6 +112,12 @@ FORMS = {
         numeric=(2,),
     ),
     "long_by_series": Form("entity_id,state,last_changed", home_assistant, (1,), is_grouped=True),
+    "long_by_series_us": Form(
+        "tag,date,value",
+        lambda t, v, i: f"Voltage,{date(t, US)},{v:.4f}\nCurrent,{date(t, US)},{i:.4f}",
+        numeric=(2,),
+        is_grouped=True,
+    ),
 }
 TRACED = ("log", "trace", "us_dates", "long_by_series")
 

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 
 import pytest
 
-from replaying import LOG, PARTS, changes
+from replaying import LOG, PARTS, TRACE, changes
 from soft8261_lab.catalogue.datasheets import settings_for
 from soft8261_lab.logs.block import Block
 from soft8261_lab.logs.files import pages
@@ -116,6 +116,13 @@ def test_passing_over_many_more_pulses_changes_no_event(chosen, kind):
     assert sum(check_pulses(chosen, kind, seed) for seed in range(2, 20)) > 50
 
 
+def test_a_rule_that_holds_at_zero_vm_alone_is_not_passed_over(replay):
+    rows = [(0.3, 0) if n == 500 else (3.7, 0.01 * (-1) ** n) for n in range(1000)]
+    trace = TRACE + "".join(f"{n / 1000},{vdd_v},{vm_v}\n" for n, (vdd_v, vm_v) in enumerate(rows))
+    document = replay(trace, "--set", "zero_volt_charger_mv=1200")
+    assert changes(document)[0] == (0.5, "zero_volt_inhibit")
+
+
 @pytest.mark.parametrize(("rows", "cuts"), [(8, []), (9, [(1.009, "overcurrent")])])
 def test_of_many_pulses_only_one_that_lasts_the_delay_cuts(replay, rows, cuts):
     on = {n for n in range(3000) if n % 20 < 8} | set(range(1000, 1000 + rows))
@@ -153,6 +160,7 @@ def test_dates_read_in_bulk_are_those_read_one_by_one(spelling):
     damage = ["", "12:00:00", "# note", cells[3], cells[250][:-1], cells[290] + "\0", "1:2:3:4:5"]
     for n, cell in enumerate(damage, 1):
         cells[n * 42] = cell
+    cells[30] = re.sub(r"( PM|\+01:00)$", "", cells[30])
     singly = [in_bulk([cell], parse)[0] for cell in cells]
     assert sum(map(math.isnan, singly)) < len(damage)
     assert in_bulk(cells, parse) == pytest.approx(singly, abs=1e-6, rel=0, nan_ok=True)
@@ -174,13 +182,17 @@ def test_a_grid_is_what_csv_reads(separator):
 
 @pytest.mark.parametrize("characters", [50, 1 << 15])
 @pytest.mark.parametrize("order", ["by time", "by series", "by series, reversed"])
-def test_long_format_gives_what_its_table_does(replay, monkeypatch, order, characters):
+@pytest.mark.parametrize("is_dated", [False, True])
+def test_long_format_gives_what_its_table_does(replay, monkeypatch, is_dated, order, characters):
+    def spell(t):
+        return f"14/03/2024 09:{t // 60:02}:{t % 60:02}" if is_dated else t
+
     volts = {t: "unavailable" if t == 40 else 3.7 - (t % 50 > 40) for t in range(0, 300, 2)}
     amperes = {t: -2 * (t % 70 > 60) for t in range(0, 300, 3)}
     rows, held = [], [0, 0]
     for t in sorted({*volts, *amperes}):
         held = [held[0] if t == 40 else volts.get(t, held[0]), amperes.get(t, held[1])]
-        rows.append(f"{t},{'' if t == 40 else held[0]},{held[1]}\n")
+        rows.append(f"{spell(t)},{'' if t == 40 else held[0]},{held[1]}\n")
     table = replay(LOG + "".join(rows))
 
     series = {"vdd_v": volts, "door": dict.fromkeys(range(99), "on"), "current_a": amperes}
@@ -188,7 +200,8 @@ def test_long_format_gives_what_its_table_does(replay, monkeypatch, order, chara
     if order != "by series":
         readings.sort(key=lambda reading: reading[order != "by time"])
     monkeypatch.setattr(pages, "_PAGE_CHARACTERS", characters)
-    long = replay("time_s,name,value\n" + "".join("{},{},{}\n".format(*r) for r in readings))
+    lines = [f"{spell(t)},{name},{value}\n" for t, name, value in readings]
+    long = replay("time_s,name,value\n" + "".join(lines))
     assert len(table["events"]) > 10
     assert (long["events"], long["rows"]) == (table["events"], table["rows"])
     assert [text[:5] for text in long["warnings"]] == [text[:5] for text in table["warnings"]]

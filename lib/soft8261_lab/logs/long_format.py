@@ -55,7 +55,7 @@ class _Long:
             if any(column_of.values()):
                 places = list(map(column_of.__getitem__, cells))
                 values = self._values(rows, places, units)
-                found = Readings(list(numbers), self.time.cells(rows), places, values)
+                found = Readings(list(numbers), self.time.cells(rows), places, values, [])
                 yield found if all(column_of.values()) else found.only(places)
             if numbers[-1] >= last_line:
                 return
@@ -114,8 +114,8 @@ def widened(table: Table, hints: Hints, warnings: list[str], needs_temperature: 
         starts = ["" if rank("current", name) is None else "0" for name in names]
         if is_grouped and len(names) > 1:
             each = [long.readings({name: series}, names) for name, series in wanted.items()]
-            return pivoted(merged(each, time), starts)
-        return pivoted(long.readings(wanted, names), starts)
+            return pivoted(merged(each, time), starts, time)
+        return pivoted(long.readings(wanted, names), starts, time)
 
     label = "Date and time" if len(time.indexes) > 1 else time.label
     return _Wide(

@@ -62,6 +62,8 @@ class Lookahead:
         vdds_uv, vms_uv = box[:2], box[2:]
         if self._wiring:
             vms_uv = self._wiring.vm_range_uv(self._probe.flags, vdds_uv, vms_uv)
+        if vms_uv[0] < 0 < vms_uv[1]:  # the zero-volt rule may hold at 0 V alone
+            vms_uv = [*vms_uv, 0]
         pairs = zip(vdds_uv, self._temps_mc, strict=True)
         return [(vdd_uv, vm_uv, temp_mc) for vdd_uv, temp_mc in pairs for vm_uv in vms_uv]
 

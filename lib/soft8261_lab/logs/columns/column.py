@@ -11,7 +11,7 @@ from ..spelling.clocks import in_bulk
 from ..spelling.labels import listed, split_label, unit_of
 from ..spelling.numbers import Parser, dressed_number, is_missing, number_parser, unit_beside
 from ..spelling.vocabulary import UNITS, ZEROS_C
-from ..tables.grid import Row, cells_at
+from ..tables.grid import Grid, Row, cells_at
 from ..tables.table import Table
 
 # Beyond these a value is no reading of one cell.
@@ -57,6 +57,8 @@ class Column:
 
     def values(self, rows: Sequence[Row]) -> list[float]:
         """A value for each row: NaN where it has none."""
+        if isinstance(rows, Grid) and (known := rows.parsed.get((self.index, self.parse))):
+            return known
         return self.read(self.cells(rows))
 
     def read(self, cells: list[str]) -> list[float]:

@@ -66,9 +66,9 @@ def _run_s(cells: list[str], start: int, parse: Parser) -> list[float]:
         return []
     day_s, hours_s = day
 
-    # No cell holds a line break, so a double one is left wherever more than the clock differs.
-    text = "\n\n".join([*cells[start:end], before])[len(before) :]
-    text = text.replace(f"{after}\n\n{before}", "\n")
+    # No cell holds a line break, so a bar is left before one wherever more than the clock differs.
+    text = "|\n".join([*cells[start:end], before])[len(before) :]
+    text = text.replace(f"{after}|\n{before}", "\n")
     fields = _fields(text, mark, has_seconds, point, mark != ":" or before[-1:].isdigit())
     if not has_seconds:
         return [day_s + hours_s[h] + _MINUTES_S[m] for h, m in zip(fields, fields, strict=False)]

@@ -72,6 +72,7 @@ def clock_parser(short_unit: str = "h") -> Parser:
     return lambda cell: _clock_s(_tidy(cell), short_unit)
 
 
+@lru_cache(maxsize=8)  # so that one format has one parser, by which its results are known
 def date_parser(time_format: str) -> Parser:
     """Seconds since 1970, in UTC unless a date names its offset. Takes one of ORDERS too."""
     if time_format in ORDERS:
@@ -96,6 +97,7 @@ def spreadsheet_s(cell: str) -> float:
     return whole_s if abs(time_s - whole_s) <= error_s else round(time_s, 3)
 
 
+@lru_cache(maxsize=8)
 def iso_first(other: Parser) -> Parser:
     """The same parser of dates, but faster for those in ISO 8601."""
 

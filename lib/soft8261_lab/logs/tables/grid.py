@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import overload
 
+from ..spelling.numbers import Parser
+
 Row = list[str]
 
 
@@ -11,6 +13,7 @@ class Grid(Sequence[Row]):
         """A row starts every `stride` cells, and is `width` cells long."""
         self.width, self._cells = width, cells
         self._starts = range(0, len(cells), stride)
+        self.parsed: dict[tuple[int, Parser], list[float]] = {}  # columns that were read before
 
     def __len__(self) -> int:
         return len(self._starts)
