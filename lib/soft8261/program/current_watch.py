@@ -116,11 +116,14 @@ class CurrentWatch:
         if (next_us - meter.beat_us) & TIME_MASK >= meter.interval_us:
             meter.sample(next_us, count - self.sensors.zero_count)
 
-    def end_step(self) -> None:
-        """Renew the lease, and find the current that flowed all through this step."""
+    def renew(self) -> None:
+        """Renew the guard's lease, and learn what it has cut."""
         cuts = self.guard.renew()
         if cuts:
             self._accept(cuts)
+
+    def end_step(self) -> None:
+        """Find the current that flowed all through this step."""
         lowest, highest = self._lowest, self._highest
         self._lowest, self._highest = _BEYOND, -_BEYOND
         self._was_steady = self._floor < lowest and highest < self._ceiling
@@ -226,5 +229,6 @@ class CurrentWatch:
             return
         if gap_us > STALL_US:
             self.gates.forget(now_us)
-        if self.controller.do and gap_us > self.longest_gap_us:
+        # `outputs` lags: a gap at whose end DO turned on was spent with it off.
+        if self.controller.do and self.gates.outputs & 2 and gap_us > self.longest_gap_us:
             self.longest_gap_us = gap_us

@@ -101,8 +101,8 @@ class Gates:
             return False
         self.state = controller.state
         self.guard.drive(controller.co, controller.do)
-        self.pull_down.value = controller.pull_down
-        self.keepsake.write(self.state & _KEPT | self._holds & _ENDED_BY_ON)
+        if not turns_on:
+            self._keep()  # now, as the next transfer may be the one that hangs
         return True
 
     def follow(self) -> None:
@@ -111,6 +111,8 @@ class Gates:
             return
         controller, now_us = self.controller, self.read_clock()
         state, outputs = self.state, controller.co | controller.do << 1 | controller.pull_down << 2
+        self.pull_down.value = controller.pull_down
+        self._keep()
         self.meter.tick(now_us)
         self.events.add(state, state & ~self._recorded, outputs, self.meter, self.sensors)
         self._recorded = state
@@ -177,6 +179,9 @@ class Gates:
         self.state = HALTED
         self.guard.drive(False, False)
         gc.enable()
+
+    def _keep(self) -> None:
+        self.keepsake.write(self.state & _KEPT | self._holds & _ENDED_BY_ON)
 
     def _hold(self) -> None:
         self.controller.hold(self._holds | self.trust.doubt)

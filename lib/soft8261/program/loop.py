@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 # The normal mode's steps: the conversion that each starts, and its chore. The first has no chore,
 # as it compares the chips.
 _NORMAL = ((VDD, NO_CHORE), (VDD, SPARE), (VM, CHECK), (VDD, SPARE))
-_LAST_STEPS_US = 6000  # of a timer of VDD, in which a chore would make the cut late
+_LAST_STEPS_US = 6000  # of a timer of VDD, in which other work would make the cut late
 _RECONNECT_US = 250_000
 
 
@@ -99,19 +99,21 @@ class Loop:
         step = self._step
         self._step = step + 1 & 3
         channel, chore = _NORMAL[step]
+        compares = not step
         is_timing = self.controller.protector.running
         if is_timing:  # only VDD has timers here, and VM can wait
             channel = VDD
             if self.controller.is_due_within(_LAST_STEPS_US):
-                chore = NO_CHORE
+                chore, compares = NO_CHORE, False
         jobs.collect()
         sensors.start(channel)
         self.watch.is_urgent = is_timing or (sensors.readings.vdd_uv or 0) <= self._low_uv
-        compares = not step or (sensors.cross_check.wants_more and channel == VDD)
+        compares = compares or (sensors.cross_check.wants_more and channel == VDD)
         if compares:
             jobs.compare(sensors.cross_check.wants_random)
         if compares or sensors.readings.is_news:  # either takes a while
             jobs.make_room()
+        self.watch.renew()
         self.watch.end_step()
         self.controller.weigh()
         if jobs.needs_judging() and jobs.make_room():
@@ -137,6 +139,7 @@ class Loop:
             jobs.make_room()
             return NO_CHORE
         may_work = self._start_next(is_news) == VDD and not self.agenda.must_wait()
+        self.watch.renew()
         if not jobs.make_room():
             return NO_CHORE
         if readings.renewed == NEW_VDD and controller.has_timer_news():  # a cut never waits
