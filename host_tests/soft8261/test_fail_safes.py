@@ -79,7 +79,9 @@ def test_an_ina219_that_resets_in_an_overload_still_trips(rig, after_ms):
     board.attach(Load(current_a=2))
     board.run(after_ms / 1e3)
     board.inject("ina219_reset")
-    assert after_ms / 1e3 + board.run_until("overcurrent") <= 0.011
+    # Before the overload is first read, a reset hides it for one more conversion of 1.1 ms.
+    most_s = 0.011 if after_ms > 2 else 0.0125
+    assert after_ms / 1e3 + board.run_until("overcurrent") <= most_s
 
 
 def test_an_ads1115_that_resets_just_before_its_result_is_read_releases_nothing(rig, monkeypatch):

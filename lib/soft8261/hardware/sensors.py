@@ -41,7 +41,7 @@ class Sensors:
         self.cross_check = CrossCheck()
         self.readings = Readings(read_clock())
         self.zero_count = shunt_count(settings, 0)  # what the shunt reads with no current
-        self.has_jumped = False  # the newest reading; a gate change counts as one jump
+        self.has_jumped = False  # the newest reading; a lost or stale one counts as a jump too
         self.detail = ""  # of the last trouble
         self._pins = {"sda_pin": settings["sda_pin"], "scl_pin": settings["scl_pin"]}
         self.thermistor = thermistor
@@ -81,7 +81,8 @@ class Sensors:
         self._is_converting = False
         if done == BUSY:
             return False
-        self.has_jumped = self._age == _STALE if readings.vm_uv is None else self.ads.has_jumped
+        has_jumped = self.ads.has_jumped and readings.vm_uv is not None
+        self.has_jumped = has_jumped or done == NOTHING or self._age == _STALE
         readings.since_us, readings.renewed = readings.until_us, 0
         if done == VDD:
             self._take_vdd()

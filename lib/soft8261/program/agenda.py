@@ -14,7 +14,8 @@ class Agenda:
 
     def restart(self) -> None:
         """The normal mode has done whatever was waiting."""
-        self.waits = self.lost_turns = 0
+        self.waits = 0  # restless rounds in a row
+        self.lost_turns = 0  # rounds in a row whose chore gave way to judging or to a new current
         self._chore = SPARE  # the last one
 
     def must_wait(self) -> bool:
@@ -23,11 +24,11 @@ class Agenda:
         self.is_restless = False
         return 0 < self.waits <= _MOST_WAITS
 
-    def next_chore(self, is_turn_lost: bool) -> int:
-        """CHECK and SPARE alternate. They can lose their turn to judging, or to a new current."""
-        is_overdue = self.lost_turns == _MOST_LOST_TURNS
-        self.lost_turns = self.lost_turns + 1 if is_turn_lost and not is_overdue else 0
-        if self.lost_turns:
-            return NO_CHORE
+    def is_chore_overdue(self) -> bool:
+        return self.lost_turns >= _MOST_LOST_TURNS
+
+    def next_chore(self) -> int:
+        """CHECK and SPARE alternate."""
+        self.lost_turns = 0
         self._chore = SPARE if self._chore == CHECK else CHECK
         return self._chore

@@ -164,19 +164,21 @@ class Loop:
             jobs.compare(sensors.cross_check.wants_random and not is_near)
         if sensors.has_jumped or is_near or sensors.rise_uv():
             agenda.is_restless = True
-        if agenda.waits and channel == VDD:  # CHECK is put off, so the next comparison tests it
-            sensors.ina.expect_news()
+        if agenda.waits and agenda.is_restless and channel == VDD:
+            sensors.ina.expect_news()  # CHECK is put off again, so the next comparison tests it
         return channel
 
     def _work(self) -> int:
-        """End a round of the tripped mode: judge if need be, or else choose a chore."""
+        """End a round of the tripped mode with a judging or a chore, but never with both."""
         jobs, agenda = self.jobs, self.agenda
         # A current that has just moved is the earliest sign of a load or a charger.
         if agenda.lost_turns or not self.watch.has_moved():
-            if not jobs.needs_judging():
-                return agenda.next_chore(False)
+            if agenda.is_chore_overdue() or not jobs.needs_judging():
+                return agenda.next_chore()
             jobs.judge()
-        return agenda.next_chore(True) if jobs.make_room() else NO_CHORE
+        agenda.lost_turns += 1
+        jobs.make_room()
+        return NO_CHORE
 
     def _lose_transfer(self, error: OSError) -> None:
         """The step is given up. A few errors are borne; more, or a slow one, end in a new bus."""

@@ -39,7 +39,8 @@ class CrossCheck:
             self._weigh(difference_uv)
             self._wary = self._wary - 1 if agree else min(self._wary + _WARY // 2, _MOST_WARY)
             self.wants_random = self._wary > _WARY
-            self.wants_more = self.is_suspect or not (agree or self.wants_random)
+            is_off = abs(self._mean_uv) > MISMATCH_UV if self.wants_random else not agree
+            self.wants_more = self.is_suspect or is_off
             if self.is_broken or not self._wary:
                 self._mean_uv = self._scatter_uv = 0
         self.is_steady = True
