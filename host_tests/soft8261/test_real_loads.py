@@ -394,7 +394,7 @@ def test_a_false_divider_is_found_under_a_pulsed_charger_while_tripped(rig, on_m
     assert board.run_until("cell_mismatch") < 1
 
 
-@pytest.mark.parametrize(("on_ms", "off_ms"), [(6, 3), (6, 7), (7, 5), (8, 7)])
+@pytest.mark.parametrize(("on_ms", "off_ms"), [(6.5, 3), (6.5, 7), (7, 5), (8, 7)])
 def test_a_long_release_delay_is_watched_for_all_of_its_length(rig, on_ms, off_ms):
     board = rig("bq29700", "firmware")  # whose delay is 8 ms
     board.attach(Short())
