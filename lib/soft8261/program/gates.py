@@ -101,8 +101,6 @@ class Gates:
             return False
         self.state = controller.state
         self.guard.drive(controller.co, controller.do)
-        if not turns_on:
-            self._keep()  # now, as the next transfer may be the one that hangs
         return True
 
     def follow(self) -> None:
@@ -112,7 +110,7 @@ class Gates:
         controller, now_us = self.controller, self.read_clock()
         state, outputs = self.state, controller.co | controller.do << 1 | controller.pull_down << 2
         self.pull_down.value = controller.pull_down
-        self._keep()
+        self.keepsake.write(state & _KEPT | self._holds & _ENDED_BY_ON)
         self.meter.tick(now_us)
         self.events.add(state, state & ~self._recorded, outputs, self.meter, self.sensors)
         self._recorded = state
@@ -179,9 +177,6 @@ class Gates:
         self.state = HALTED
         self.guard.drive(False, False)
         gc.enable()
-
-    def _keep(self) -> None:
-        self.keepsake.write(self.state & _KEPT | self._holds & _ENDED_BY_ON)
 
     def _hold(self) -> None:
         self.controller.hold(self._holds | self.trust.doubt)

@@ -59,7 +59,11 @@ class Jobs:
     def release(self) -> None:
         """Turn on the gate whose release is proven."""
         self.controller.release()
-        self._follow()
+        if self.gates.drive():
+            try:
+                self.watch.read()  # releasing and recording together would take too long
+            finally:
+                self.gates.follow()
 
     def needs_judging(self) -> int:
         gates = self.gates
@@ -77,7 +81,8 @@ class Jobs:
         elif not sensors.cross_check.is_suspect or controller.protector.wait_us is None:
             controller.judge()
             if gates.is_behind():
-                self._follow()
+                self.watch.read()  # judging and recording together would take too long
+                gates.follow()
             if gates.trust.doubt and sensors.readings.chips_agree and not sensors.ina.failures:
                 self.watch.read()
                 sensors.learn_zero()
@@ -101,14 +106,6 @@ class Jobs:
         vdd_uv = None if self.gates.trust.doubt else sensors.readings.vdd_uv
         self.meter.book(sensors.shunt_uohm, vdd_uv)
         self._warm()
-
-    def _follow(self) -> None:
-        """The pins come first. Deciding and recording together would take too long."""
-        if self.gates.drive():
-            try:
-                self.watch.read()
-            finally:
-                self.gates.follow()
 
     def _make_room_now(self) -> None:
         """The least that lets a job that has begun go on."""

@@ -155,7 +155,7 @@ class Loop:
         is_vdd_sure = sensors.readings.renewed & NEW_VDD and sensors.readings.chips_agree
         channel, is_near = VM if is_vdd_sure or evidence.wants_vm else VDD, evidence.is_near
         compares = channel == VDD or is_near  # beside VM, it is a second reading of VDD
-        if was_slow and compares:
+        if compares and (was_slow or (agenda.waits and channel == VDD)):  # the longest steps
             jobs.make_room()
         while is_near and evidence.is_just_short(self.gates.read_us):
             jobs.make_room()
