@@ -8,7 +8,7 @@ from soft8261.hardware.sensors import Sensors
 from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.sampling.cautious import CautiousController
 from soft8261.sampling.meter import Meter
-from soft8261.sampling.readings import NEW_VDD
+from soft8261.sampling.readings import NEW_VDD, NEW_VM
 from soft8261.settings.board_rules import as_sampled, low_uv
 
 from .agenda import CHECK, NO_CHORE, SPARE, Agenda
@@ -139,7 +139,6 @@ class Loop:
             jobs.make_room()
             return NO_CHORE
         may_work = self._start_next(is_news) == VDD and not self.agenda.must_wait()
-        self.watch.renew()
         if not jobs.make_room():
             return NO_CHORE
         if readings.renewed == NEW_VDD and controller.has_timer_news():  # a cut never waits
@@ -155,7 +154,7 @@ class Loop:
         is_vdd_sure = sensors.readings.renewed & NEW_VDD and sensors.readings.chips_agree
         channel, is_near = VM if is_vdd_sure or evidence.wants_vm else VDD, evidence.is_near
         compares = channel == VDD or is_near  # beside VM, it is a second reading of VDD
-        if compares and (was_slow or (agenda.waits and channel == VDD)):  # the longest steps
+        if was_slow and compares:
             jobs.make_room()
         while is_near and evidence.is_just_short(self.gates.read_us):
             jobs.make_room()
@@ -164,8 +163,11 @@ class Loop:
             jobs.compare(sensors.cross_check.wants_random and not is_near)
         if sensors.has_jumped or is_near or sensors.rise_uv():
             agenda.is_restless = True
-        if agenda.waits and agenda.is_restless and channel == VDD:
+        is_waiting = agenda.waits and agenda.is_restless and channel == VDD
+        if is_waiting and sensors.readings.renewed == NEW_VM:
             sensors.ina.expect_news()  # CHECK is put off again, so the next comparison tests it
+        else:  # there is no time for both
+            self.watch.renew()
         return channel
 
     def _work(self) -> int:
