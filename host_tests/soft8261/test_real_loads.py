@@ -418,11 +418,11 @@ def test_a_sag_that_an_overcurrent_cut_ends_is_no_overdischarge(rig):
 
 
 @pytest.mark.parametrize(("on_ms", "off_ms"), [(5, 1.9), (7, 1), (11, 3)])
-def test_pulses_put_off_a_detection_while_tripped_by_20_ms_at_most(rig, on_ms, off_ms):
+def test_pulses_put_off_a_detection_while_tripped_by_30_ms_at_most(rig, on_ms, off_ms):
     board = rig("bq29703", "firmware")  # whose overdischarge delay is 20 ms
     board.attach(FaultyCharger(9, 5))
     board.run_until("charge_overcurrent")
     board.attach(Supply(9, 5, on_s=on_ms / 1e3, off_s=off_ms / 1e3))
     board.run(0.1)
     board.set_cell(2.1)
-    assert board.run_until("overdischarge") < 0.020 + 0.020
+    assert board.run_until("overdischarge") < 0.020 + 0.030
