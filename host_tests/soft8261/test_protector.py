@@ -805,3 +805,12 @@ def test_a_part_with_no_such_rule_ends_a_charger_overvoltage_that_it_inherits():
 def test_a_negative_load_level_ends_overcharge_once_the_charger_is_gone():
     rig = bare("dp8261-sab", (4.3, 0), (4.28 - UV, -0.15 - UV), load_mv=-150)
     becomes(rig, NORMAL, RELEASE_S, vm_v=0)
+
+
+def test_a_board_can_ask_whether_a_vdd_would_start_or_stop_a_timer():
+    protector = Protector(configure("8261-g3j"))  # which cuts at 4.28 V and 3.0 V
+    protector.step(0, 3_700_000, 0)
+    levels_uv = (4_280_000, 4_279_999, 3_000_001, 3_000_000)
+    assert [bool(protector.retimes(uv)) for uv in levels_uv] == [True, False, False, True]
+    protector.step(1, 2_900_000, 0)
+    assert [bool(protector.retimes(uv)) for uv in levels_uv] == [True, True, True, False]
