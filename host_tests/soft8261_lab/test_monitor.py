@@ -5,6 +5,7 @@ import io
 import os
 import subprocess
 import sys
+import threading
 from contextlib import closing
 from itertools import pairwise
 
@@ -61,12 +62,16 @@ def test_a_real_pipe_is_read_as_any_shell_encodes_it(encoding, monkeypatch):
     ours, theirs = os.pipe()
     os.write(theirs, "off\r\nget part\r\n".encode(encoding))
     os.close(theirs)
+    others = set(threading.enumerate())
     with open(ours) as stdin:
         monkeypatch.setattr("sys.stdin", stdin)
         with keyboard.keyboard(has_screen=False) as keys:
             lines = []
             while len(lines) < 2:
                 lines += filter(None, [keys.line()])
+        # Or its last read could take the input of the next pipe that gets this descriptor.
+        for reader in set(threading.enumerate()) - others:
+            reader.join()
     assert lines == ["off", "get part"]
 
 
