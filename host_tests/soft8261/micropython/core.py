@@ -31,6 +31,7 @@ class I2C(Thing):
     def __init__(self, scl, sda, frequency):
         self.pointers = {0x48: 0, 0x40: 0}
         self.configs = {0x48: 0x8583, 0x40: 0x399F}
+        self.is_converting = False  # the ADS1115, for one transfer
 
     def try_lock(self):
         return True
@@ -40,6 +41,7 @@ class I2C(Thing):
         self.pointers[address] = data[0]
         if len(data) == 3 and data[0] == (address == 0x48):
             self.configs[address] = data[1] << 8 | data[2]
+            self.is_converting = address == 0x48
 
     def readfrom_into(self, address, into):
         world.now_us = world.now_us + 150 & 2**29 - 1
@@ -48,6 +50,9 @@ class I2C(Thing):
             word = world.vdd_mv * 4 if word & 0x4000 else world.vm_mv * 8 // 5
         elif address == 0x40 and pointer:
             word = world.current_ma * 10 * world.do if pointer == 1 else world.vdd_mv // 4 << 3 | 2
+        elif address == 0x48 and self.is_converting:
+            word &= 0x7FFF
+        self.is_converting = False
         into[0] = word >> 8 & 0xFF
         into[1] = word & 0xFF
 

@@ -36,12 +36,21 @@ class Ads1115(Chip):
         self.channel = NOTHING  # that is being converted
         self.started_us = 0
 
-    def start(self, channel: int) -> None:
+    def start(self, channel: int, is_checked: bool) -> None:
         self.i2c.writeto(self.address, _STARTS[channel])
         self.channel, self.started_us = channel, self.read_clock()
+        # An order that has lost its start bit would leave the last result in place.
+        if is_checked and self._read(None) != _CONFIGS[channel] & 0x7FFF:
+            self.channel = self._spoil("ADS1115 did not start")
 
-    def collect(self, now_us: int) -> int:
-        """Returns the channel whose count is now new and sure; or else BUSY or NOTHING."""
+    def may_be_busy(self, now_us: int) -> bool:
+        return self.channel != NOTHING and (now_us - self.started_us) & TIME_MASK <= _STUCK_US
+
+    def collect(self, now_us: int, is_sure: bool) -> int:
+        """Returns the channel whose count is now new; or else BUSY or NOTHING.
+
+        I2C has no checksum, so a new value is read twice. If `is_sure`, so is the same value.
+        """
         channel, self.has_jumped = self.channel, False
         if channel == NOTHING:
             return NOTHING
@@ -58,14 +67,16 @@ class Ads1115(Chip):
             self.channel = channel
             return BUSY
         word = self._read(_RESULT)
-        if not word and self._read(_CONFIG) != config:  # a chip that has just reset reads zero
-            return self._spoil("ADS1115 lost its set-up")
         count = (word ^ 0x8000) - 0x8000
         change = count - self.counts[channel]
-        if -_NOISE_COUNTS < change < _NOISE_COUNTS and not self.failures:
-            return channel
-        if self._read(_RESULT) != word:  # I2C has no checksum, so a new value is read twice
+        is_same = -_NOISE_COUNTS < change < _NOISE_COUNTS and not self.failures
+        # If the pointer was lost, both reads give the set-up.
+        if (is_sure or not is_same) and (word == config or self._read(None) != word):
             return self._spoil("ADS1115 contradicts itself")
+        if not word and self._read(_CONFIG) != config:  # a chip that has just reset reads zero
+            return self._spoil("ADS1115 lost its set-up")
+        if is_same:
+            return channel
         if not _LOWEST[channel] < count < _HIGHEST[channel]:
             return self._spoil("ADS1115 reads an impossible voltage")
         if self.failures:  # the chip may have been busy with an older order, and ignored this one

@@ -92,6 +92,7 @@ class Guard:
             wrap=GUARD_WRAP,
             **options,
         )
+        self.reports = self._machine  # its `in_waiting` is the quickest sign of a cut
         self._test_lease()
 
     def apply(self, settings: Settings) -> None:
@@ -111,16 +112,18 @@ class Guard:
         self._do = do
 
     def extend(self) -> None:
-        """Renew the lease for long enough to time an overload, and leave its reports for later."""
+        """Renew the lease for long enough to time an overload."""
         word = self.word
         word[0] += _EXTENSION
         self._machine.write(word)
         word[0] -= _EXTENSION
 
-    def renew(self) -> int:
-        """Renew the lease. Returns what the guard has cut for since: SHORT, LOOP_STALL or 0."""
+    def renew(self) -> None:
+        self._machine.write(self.word)
+
+    def cuts(self) -> int:
+        """What the guard has cut for since it was last asked: SHORT, LOOP_STALL or 0."""
         machine = self._machine
-        machine.write(self.word)
         cuts, count = 0, machine.in_waiting
         while count:
             count -= 1

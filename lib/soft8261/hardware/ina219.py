@@ -17,11 +17,10 @@ _CONFIG, _SHUNT, _BUS, _POWER = b"\0", b"\1", b"\2", b"\3"
 _FINE = b"\0\x18\x8f"  # 10 bits, each 0.3 ms
 _QUICK = b"\0\x18\x07"  # 9 bits, each 0.17 ms: then a gap of 0.6 ms shows for two readings or more
 _QUICK_CHECKS = 100  # for which it stays quick after an overload: about a second
-_FINE_STEP_UV = 16_000
+_LEAST_GAP_US = 600
 _AFTER_RESET = 0x399F
 _SHUNT_CONVERSION_US = 163  # at most
 _READY = 2
-_BUSY_COUNT = 100
 _HIGHEST_CELL_UV = 10_000_000
 
 
@@ -30,11 +29,11 @@ class Ina219(Chip):
         super().__init__(address, read_clock)
         self.count = 0  # of the shunt, 10 uV each. Positive is charge.
         self.mean_count = self.held_us = 0  # what the last `read_shunt_while` saw, and until when
-        self.step_uv = _FINE_STEP_UV  # of its reading of the cell
-        self._quick = 0  # checks still to go
+        self.quick = 0  # checks still to go
         self._pointings = 2  # reads that must still set the pointer: two, in case one is lost
 
-    def read_shunt(self) -> int:
+    def read_shunt(self, is_timing: int) -> int:
+        """While an overload `is_timing`, a zero is checked, or a reset would pass for a gap."""
         word, is_pointing = self.word, self._pointings
         if is_pointing:
             self._pointings -= 1
@@ -42,7 +41,7 @@ class Ina219(Chip):
         else:
             self.i2c.readfrom_into(self.address, word)
         count = ((word[0] ^ 0x80) << 8 | word[1]) - 0x8000
-        if count == _AFTER_RESET or (is_pointing and not count):
+        if count == _AFTER_RESET or (is_timing and is_pointing and not count):
             count = self._unless_reset(count)
         self.count = count
         return count
@@ -56,11 +55,11 @@ class Ina219(Chip):
         word, read_clock = self.word, self.read_clock
         total, reads = self.count, 1
         held_us = 0
-        if not self._quick:
-            self.step_uv = 2 * _FINE_STEP_UV
-            i2c.writeto(address, _QUICK)
-            microcontroller.delay_us(_SHUNT_CONVERSION_US)  # if it had just reset, it reads zero
-        self._quick = _QUICK_CHECKS
+        if left_us > _LEAST_GAP_US:  # a short has no time for this
+            if not self.quick:
+                i2c.writeto(address, _QUICK)
+                microcontroller.delay_us(_SHUNT_CONVERSION_US)  # if it had just reset, it reads 0
+            self.quick = _QUICK_CHECKS
         i2c.writeto_then_readfrom(address, _SHUNT, word)
         while True:
             passed_us = (read_clock() - since_us) & TIME_MASK
@@ -78,12 +77,15 @@ class Ina219(Chip):
         self.count = count
         return passed_us
 
-    def read_cell_uv(self) -> int | None:
+    def read_cell_uv(self, tries: int = 1) -> int | None:
         self._pointings = 2
-        vdd_uv = self._cell_uv()
-        if vdd_uv is None:
-            self.fail(self.problem)
-        return vdd_uv
+        for _ in range(tries):
+            word = self._read(_BUS)
+            vdd_uv = (word >> 3) * 4000
+            if word & _READY and vdd_uv < _HIGHEST_CELL_UV:
+                return vdd_uv
+        self.fail("INA219 reads an impossible voltage" if word & _READY else "INA219 is stuck")
+        return None
 
     def expect_news(self) -> None:
         """From now on the cell reads as None, until the chip has converted once more."""
@@ -92,38 +94,23 @@ class Ina219(Chip):
 
     def check(self) -> None:
         """Prove that it is set up, and converts."""
-        if self._quick == 1:
-            self.step_uv = _FINE_STEP_UV
+        if self.quick == 1:
             self.i2c.writeto(self.address, _FINE)
-        if self._quick:
-            self._quick -= 1
+        if self.quick:
+            self.quick -= 1
         self.expect_news()
-        if not self._is_set_up():
-            return
-        for _ in range(3):  # a fast processor has to ask more than once
-            if self._cell_uv() is not None:
-                self.succeed()
-                return
-        self.fail(self.problem)
-
-    def _cell_uv(self) -> int | None:
-        word = self._read(_BUS)
-        vdd_uv = (word >> 3) * 4000
-        if word & _READY and vdd_uv < _HIGHEST_CELL_UV:
-            return vdd_uv
-        self.problem = "INA219 reads an impossible voltage" if word & _READY else "INA219 is stuck"
-        return None
+        # A fast processor has to ask more than once.
+        if self._is_set_up() and self.read_cell_uv(3) is not None:
+            self.succeed()
 
     def _unless_reset(self, count: int) -> int:
         """After a reset the chip points at its set-up, and its shunt reads zero."""
-        if not count and -_BUSY_COUNT < self.count < _BUSY_COUNT:
-            return 0  # as it was before
         return count if self._is_set_up() else signed(self._read(_SHUNT))
 
     def _is_set_up(self) -> bool:
         """If it was not, it is now."""
         self._pointings = 2
-        order = _QUICK if self._quick else _FINE
+        order = _QUICK if self.quick else _FINE
         if self._read(_CONFIG) == order[1] << 8 | order[2]:
             return True
         self.i2c.writeto(self.address, order)

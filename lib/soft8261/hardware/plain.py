@@ -30,10 +30,12 @@ class Guard:
     has_lease = False
     has_comparator = False
     comparator_works = True
+    in_waiting = 0  # reports of cuts
 
     def __init__(self, settings: Settings) -> None:
         self._co = output(settings, "co_pin")
         self._do = output(settings, "do_pin")
+        self.reports = self
 
     def apply(self, settings: Settings) -> None:
         """Plain pins have nothing to set."""
@@ -45,5 +47,5 @@ class Guard:
     def extend(self) -> None:
         """There is no lease."""
 
-    def renew(self) -> int:
-        return 0
+    def renew(self) -> None:
+        """Nor is there one to renew."""

@@ -6,8 +6,8 @@ import errno
 
 from soft8261.data.states import BUS_FAULT, CELL_MISMATCH, SENSOR_FAULT
 from soft8261.logic.timed_rules import TIME_MASK
-from soft8261.sampling.cross_check import CrossCheck
-from soft8261.sampling.readings import NEW_VDD, NEW_VM, Readings
+from soft8261.sampling.cross_check import WILD_UV, CrossCheck
+from soft8261.sampling.readings import Readings
 from soft8261.settings.board_rules import (
     SATURATED_COUNT,
     count_ma,
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 _SETTLE_US = 2000  # for large FETs to turn off, and VM to follow
 # A conversion began before the last gate change, before VM had followed it, or later.
 _STALE, _SETTLING, _SETTLED = range(3)
-_INA_ERROR_UV = 16_000  # half of the coarsest step in its reading of the cell
+_INA_STEP_UV = 16_000  # in its reading of the cell; twice that while it is quick
 _MOST_OFFSET_COUNT = 30  # beyond the INA219's worst
 
 
@@ -73,17 +73,17 @@ class Sensors:
             return False
         return True
 
-    def collect(self, now_us: int) -> bool:
+    def collect(self, now_us: int, is_sure: bool) -> bool:
         """Take the ADS1115's conversion as the newest reading. Returns False if it is busy."""
         readings = self.readings
         self._is_converting = True
-        done = self.ads.collect(now_us)
+        is_first_vm = readings.vm_uv is None and self._age == _SETTLED
+        done = self.ads.collect(now_us, is_sure or is_first_vm)
         self._is_converting = False
         if done == BUSY:
             return False
-        has_jumped = self.ads.has_jumped and readings.vm_uv is not None
-        self.has_jumped = has_jumped or done == NOTHING or self._age == _STALE
-        readings.since_us, readings.renewed = readings.until_us, 0
+        self.has_jumped = self.ads.has_jumped or done == NOTHING or self._age == _STALE
+        readings.since_us, readings.is_vdd_new = readings.until_us, False
         if done == VDD:
             self._take_vdd()
         elif done == NOTHING:
@@ -93,27 +93,33 @@ class Sensors:
         self.cross_check.second_uv, self._is_overtaken = None, False
         return True
 
-    def start(self, channel: int) -> None:
+    def start(self, channel: int, is_checked: bool) -> None:
         self._is_converting = True
-        self.ads.start(channel)
+        self.ads.start(channel, is_checked)
         self._is_converting = False
         started_us = self.readings.until_us = self.ads.started_us
         if self._age != _SETTLED:
             has_settled = (started_us - self._upset_us) & TIME_MASK > _SETTLE_US
             self._age = _SETTLED if has_settled else _SETTLING
 
-    def rise_uv(self) -> int | None:
-        """How far above the newest VDD the INA219 has just found the cell. A little is 0."""
-        second_uv = self.cross_check.second_uv
-        if second_uv is None:
+    def look_twice(self) -> int | None:
+        """How far above the newest VDD the INA219 finds the cell. Too little to tell is 0.
+
+        None if its two readings differ, or are further off than any load could explain.
+        """
+        ina = self.ina
+        first_uv, second_uv = ina.read_cell_uv(), ina.read_cell_uv()
+        blur_uv = _INA_STEP_UV * 3 // (1 if ina.quick else 2)
+        if first_uv is None or second_uv is None or abs(second_uv - first_uv) > blur_uv:
             return None
-        rise_uv = second_uv - self.cross_check.offset_uv - (self.readings.vdd_uv or 0)
-        return rise_uv if abs(rise_uv) > self.ina.step_uv * 3 // 2 else 0
+        rise_uv = (first_uv + second_uv) // 2 - self.cross_check.offset_uv
+        rise_uv -= self.readings.vdd_uv or 0
+        return 0 if abs(rise_uv) <= blur_uv else rise_uv if abs(rise_uv) < WILD_UV else None
 
     def look_above(self, level_uv: int) -> None:
         """The current has moved. If the cell is now surely above this level, that is the news."""
         self.cross_check.is_steady = False
-        vdd_uv = (self.ina.read_cell_uv() or 0) - self.cross_check.offset_uv - _INA_ERROR_UV
+        vdd_uv = (self.ina.read_cell_uv() or 0) - self.cross_check.offset_uv - _INA_STEP_UV
         if vdd_uv > level_uv:
             self.readings.vdd_uv = vdd_uv
             self.readings.is_news = self._is_overtaken = True
@@ -168,11 +174,10 @@ class Sensors:
         vm_uv = self.ads.counts[VM] * VM_UV_PER_COUNT + self._vm_offset_uv
         if vm_uv != readings.vm_uv:
             readings.vm_uv, readings.is_news = vm_uv, True
-        readings.renewed, readings.rise_uv = NEW_VM, self.rise_uv()
 
     def _take_vdd(self) -> None:
         readings = self.readings
-        readings.renewed = 0 if self._age == _STALE else NEW_VDD
+        readings.is_vdd_new = self._age != _STALE
         vdd_uv = self.ads.counts[VDD] * VDD_UV_PER_COUNT
         vdd_uv += vdd_uv // 1000 * self._cell_gain_ppm // 1000
         if vdd_uv != readings.vdd_uv and not self._is_overtaken:

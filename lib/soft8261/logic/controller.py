@@ -33,6 +33,7 @@ class Controller:
         self.state = 0
         self.co = self.do = True
         self.pull_down = False
+        self.outputs = 3  # those three as bits, from the lowest
         self.bypasses = 0  # the ideal diode that conducts, if any
         # What the protector saw last. Judging a sample takes long, so only a new one is judged.
         self._vdd_uv: int | None = None
@@ -118,15 +119,20 @@ class Controller:
         """What VM would be with both gates on."""
         return self.protector.level_of(current_ma * self._sense_cmohm // -100)
 
+    def _leaks(self, current_ma: int) -> bool:
+        """Whether this current passes a gate that should block it."""
+        return abs(current_ma) > self.extras.leak_ma and not (
+            self.co if current_ma > 0 else self.do
+        )
+
     def _as_the_chip_sees(
         self, vdd_uv: int | None, vm_uv: int | None, current_ma: int
     ) -> int | None:
         """VM with a gate off, less what this board adds to it."""
         if vm_uv is None or self.holds:  # then it is not VM of the pack that the protector sees
             return None
-        leak_ma = self.extras.leak_ma
-        if (current_ma > leak_ma and not self.co) or (current_ma < -leak_ma and not self.do):
-            return None  # the gate does not block: release nothing, and let the alarm run out
+        if current_ma and self._leaks(current_ma):
+            return None  # release nothing, and let the alarm run out
         if self.protector.do:
             if current_ma >= -self._least_ma:
                 return vm_uv if vm_uv < 0 else 0  # no load, unless the shunt agrees
@@ -155,9 +161,10 @@ class Controller:
         is_load_awaited = state & BODY_DIODE_HEAT and not state & ~BODY_DIODE_HEAT & CUTS_DO
         pull_down = bool(overload or is_load_awaited)
         self.bypasses = bypasses
-        if co != self.co or do != self.do or pull_down != self.pull_down:
+        outputs = co | do << 1 | pull_down << 2
+        if outputs != self.outputs:
             self.co, self.do = co, do
-            self.pull_down = pull_down
+            self.pull_down, self.outputs = pull_down, outputs
             if not fired and protector.flags:
                 protector.sense(self._vdd_uv, None, self._temp_mc, self._drop_uv)
             self._is_judged = False

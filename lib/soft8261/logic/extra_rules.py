@@ -73,7 +73,7 @@ class ExtraRules(TimedRules):
     def __init__(self, settings: Settings, now_us: int) -> None:
         super().__init__(now_us)
         self._trips = self._heat_uw = 0
-        self._is_driven = False
+        self.is_hot = self._is_driven = False
         self._state = 0
         self._current_ma = 0
         self._temp_mc: int | None = 25_000
@@ -120,7 +120,8 @@ class ExtraRules(TimedRules):
         self._heat_uw = max(
             self._heat_uw + change_mw * min(passed_us, _HEAT_US) // (_HEAT_US // 1000), 0
         )
-        self._is_stale |= self._heat_uw > self._most_uw
+        self.is_hot = self._heat_uw > self._most_uw
+        self._is_stale |= self.is_hot
         return power_mw * 1000 > self._most_uw
 
     def drive(self, is_driven: bool) -> None:

@@ -8,7 +8,14 @@ from soft8261.data.states import CHARGE_OVERCURRENT, LOOP_STALL, SHORT
 from soft8261.logic.extra_rules import CO_BYPASS
 from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.sampling.overload import Overload
-from soft8261.settings.board_rules import LEASE_US, SATURATED_COUNT, count_ma, diode_ma, shunt_count
+from soft8261.settings.board_rules import (
+    LEASE_US,
+    SATURATED_COUNT,
+    body_diode_mw,
+    count_ma,
+    diode_ma,
+    shunt_count,
+)
 
 from .gates import STALL_US
 
@@ -29,7 +36,7 @@ _OVERRUN_US = 2000  # a stare that ends later than this was held up
 # About how long it takes to do a chore, to begin a stare, and to read the current.
 _CHORE_US, _FIRST_SIGHT_US, _READ_US = 1600, 700, 350
 _NOISE_COUNTS = 6  # a smaller change of the current is no news
-_BEYOND = 1 << 15
+_WARM_US = 24_000  # at a milliampere for each milliwatt that a body diode bears
 _STEADY_MA = 100
 # An unsteady step adds 8 to a score, and a steady one takes 1. Past this, the load is pulsed.
 _PULSED, _MOST_PULSED = 24, 400
@@ -56,8 +63,9 @@ class CurrentWatch:
         self.overload = Overload(guard.has_comparator)
         self.longest_gap_us = 0  # between two currents with DO on, short of a `loop_stall`
         self.is_urgent: int = False  # whether a cut or a release may be near: the meter must wait
-        self.is_heating = False  # an overload has passed a body diode since `warm`
+        self.is_heating = False  # much charge has passed a body diode since `warm`
         self._diode_sum = 0  # its counts since then, for each 64 us
+        self._most_diode_sum = shunt_count(settings, body_diode_mw(settings)) * (_WARM_US >> 6)
         self._warmed_us = read_clock()
         self._was_steady = True  # the current, through the last step
         self._lowest = self._highest = 0  # counts, in this step
@@ -89,9 +97,9 @@ class CurrentWatch:
             self.read()
 
     def read(self) -> None:
-        count = self.ina.read_shunt()
-        now_us = self.read_clock()
         gates, overload = self.gates, self.overload
+        count = self.ina.read_shunt(overload.state)
+        now_us = self.read_clock()
         gap_us = (now_us - gates.read_us) & TIME_MASK
         gates.read_us = now_us
         controller = self.controller
@@ -103,9 +111,10 @@ class CurrentWatch:
             self._highest = count
         bypasses = controller.bypasses
         if bypasses:  # no rule limits the charge in an overdischarge, so the shunt's range does
-            self._mind_the_diode(
-                -count if bypasses & CO_BYPASS or count >= SATURATED_COUNT else count
-            )
+            forward = -count if bypasses & CO_BYPASS or count >= SATURATED_COUNT else count
+            if forward < self._diode_count:
+                self._end_diode(forward)
+                return
         elif controller.co != controller.do:
             forward = count if controller.co else -count
             if forward > self._diode_count:
@@ -116,16 +125,19 @@ class CurrentWatch:
         if (next_us - meter.beat_us) & TIME_MASK >= meter.interval_us:
             meter.sample(next_us, count - self.sensors.zero_count)
 
-    def renew(self) -> None:
-        """Renew the guard's lease, and learn what it has cut."""
-        cuts = self.guard.renew()
-        if cuts:
-            self._accept(cuts)
+    def accept_cuts(self) -> None:
+        """Catch up with what the guard has already done."""
+        cuts = self.guard.cuts()
+        if cuts & LOOP_STALL:
+            self.gates.pause(LOOP_STALL)
+        if cuts & SHORT:
+            self.gates.cut(SHORT)
+        self.read()
 
     def end_step(self) -> None:
         """Find the current that flowed all through this step."""
         lowest, highest = self._lowest, self._highest
-        self._lowest, self._highest = _BEYOND, -_BEYOND
+        self._lowest = self._highest = self.ina.count  # so no step rests on one reading alone
         self._was_steady = self._floor < lowest and highest < self._ceiling
         self._floor, self._ceiling = highest - self._steady_count, lowest + self._steady_count
         if not self._was_steady:
@@ -145,14 +157,15 @@ class CurrentWatch:
                 sensors.readings.is_news = True
 
     def warm(self) -> bool:
-        """Book what a body diode has carried. Returns whether it heats toward its limit."""
+        """Book what a body diode has carried. Returns whether it is now too hot."""
         now_us = self.gates.read_us
         passed_us = (now_us - self._warmed_us) & TIME_MASK
         count = self._diode_sum // ((passed_us >> 6) + 1)
         self._warmed_us, self._diode_sum = now_us, 0
         self.is_heating = False
         diode_ma = count and count_ma(count, self.sensors.shunt_uohm)
-        return self.controller.extras.warm(diode_ma, passed_us)
+        extras = self.controller.extras
+        return extras.warm(diode_ma, passed_us) and extras.is_hot
 
     def has_moved(self) -> bool:
         """Whether the current has changed much, in the last step or since."""
@@ -178,12 +191,15 @@ class CurrentWatch:
         count = ina.count
         if not self.controller.co:
             self._heat(-ina.mean_count, passed_us)
-            self.is_heating = True
         if passed_us >= left_us and overload.low < count < overload.high:
             gates.cut(overload.state)
             self.meter.sample(now_us, ina.mean_count - self.sensors.zero_count)
             overload.stop()
             self.read()
+            return
+        if self.guard.reports.in_waiting:  # it was the guard that broke this overload off
+            overload.stop()
+            self.accept_cuts()
             return
         meter, next_us = self.meter, now_us + _READ_US
         if (next_us - meter.beat_us) & TIME_MASK >= meter.interval_us:
@@ -205,23 +221,13 @@ class CurrentWatch:
     def _heat(self, count: int, passed_us: int) -> None:
         """A saturated shunt may stand for anything up to a short."""
         self._diode_sum += (count if count < SATURATED_COUNT else 3 * count) * (passed_us >> 6)
+        self.is_heating = self._diode_sum > self._most_diode_sum
 
-    def _accept(self, cuts: int) -> None:
-        """Catch up with what the guard has already done."""
+    def _end_diode(self, forward_count: int) -> None:
+        self.gates.cut(0)
+        if forward_count < -self._diode_count:
+            self.controller.note_leak()
         self.read()
-        if cuts & LOOP_STALL:
-            self.gates.pause(LOOP_STALL)
-        if cuts & SHORT:
-            self.gates.cut(SHORT)
-            self._pulses = 0  # it was the guard that broke that overload off
-        self.read()
-
-    def _mind_the_diode(self, count: int) -> None:
-        """`count` is positive the permitted way."""
-        if count < self._diode_count:
-            self.gates.cut(0)
-            if count < -self._diode_count:
-                self.controller.note_leak()
 
     def _mind_the_gap(self, now_us: int, gap_us: int) -> None:
         if gap_us > LEASE_US:  # a board with no guard finds a stall only here

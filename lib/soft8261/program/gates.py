@@ -89,28 +89,30 @@ class Gates:
     def is_behind(self) -> bool:
         """Whether the controller has decided anything that is not yet recorded."""
         controller = self.controller
-        outputs = controller.co | controller.do << 1 | controller.pull_down << 2
-        return outputs != self.outputs or controller.state != self._recorded
+        return controller.outputs != self.outputs or controller.state != self._recorded
 
     def drive(self) -> bool:
         """Put the decision on the pins. If the loop has just stalled, pause instead."""
         controller = self.controller
-        turns_on = (controller.co | controller.do << 1) & ~self.outputs
+        turns_on = controller.outputs & ~self.outputs & 3
         if turns_on and (self.read_clock() - self.read_us) & TIME_MASK > STALL_US:
             self.pause(LOOP_STALL)  # the readings that would turn this gate on are too old
             return False
-        self.state = controller.state
-        self.guard.drive(controller.co, controller.do)
+        self._drive(controller.state, controller.co, controller.do)
         return True
 
     def follow(self) -> None:
         """Do what the controller says, and record it."""
-        if not (self.is_behind() and self.drive()):
+        if self.is_behind() and self.drive():
+            self.record()
+
+    def record(self) -> None:
+        """Call after `drive`."""
+        if not self.is_behind():
             return
         controller, now_us = self.controller, self.read_clock()
-        state, outputs = self.state, controller.co | controller.do << 1 | controller.pull_down << 2
+        state, outputs = self.state, controller.outputs
         self.pull_down.value = controller.pull_down
-        self.keepsake.write(state & _KEPT | self._holds & _ENDED_BY_ON)
         self.meter.tick(now_us)
         self.events.add(state, state & ~self._recorded, outputs, self.meter, self.sensors)
         self._recorded = state
@@ -121,8 +123,8 @@ class Gates:
 
     def cut(self, states: int) -> None:
         """Begin an overload's state, or with 0 end an ideal diode. The pin first: it is urgent."""
-        state = self.state = self.state | states
-        self.guard.drive(not state & CUTS_CO, not state & CUTS_DO)
+        state = self.state | states
+        self._drive(state, not state & CUTS_CO, not state & CUTS_DO)
         self.controller.trip(states)
         self.state = self.controller.state
         self.follow()
@@ -145,7 +147,7 @@ class Gates:
         self.controller.stop_timers()
 
     def distrust(self) -> None:
-        """A chip has failed."""
+        """A chip has failed, or the two differ."""
         if not self.trust.doubt:
             self.pause(self.sensors.trouble())
 
@@ -177,6 +179,12 @@ class Gates:
         self.state = HALTED
         self.guard.drive(False, False)
         gc.enable()
+
+    def _drive(self, state: int, co: bool, do: bool) -> None:
+        """The state is kept at once, so that no failed transfer can lose why a gate is off."""
+        self.state = state
+        self.guard.drive(co, do)
+        self.keepsake.write(state & _KEPT | self._holds & _ENDED_BY_ON)
 
     def _hold(self) -> None:
         self.controller.hold(self._holds | self.trust.doubt)

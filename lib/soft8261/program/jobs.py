@@ -12,6 +12,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .current_watch import CurrentWatch
 
+# What ends a step: nothing; testing the INA219 and adding up; or a turn of the console or the log.
+NO_CHORE, CHECK, SPARE = range(3)
+
 
 class Jobs:
     def __init__(self, watch: CurrentWatch) -> None:
@@ -30,20 +33,22 @@ class Jobs:
         watch.read()
         if watch.overload.state or not watch.is_urgent:
             watch.await_room()
+        if watch.guard.reports.in_waiting:
+            watch.accept_cuts()
         # The ADS1115 may miss a gap in a sag. The current cannot, and the INA219 then looks.
         if self.controller.sag_uv and watch.has_moved():
             self.sensors.look_above(self.controller.sag_uv)
             self._make_room_now()
-        if watch.is_heating:  # pulses that heat a body diode can also put `check` off for long
+        if watch.is_heating:  # `check` may come too late for that
             self._warm()
             self._make_room_now()
         return not self.gates.has_moved
 
-    def collect(self) -> None:
+    def collect(self, is_sure: bool = False) -> None:
         """Take the ADS1115's conversion, waiting for it if need be."""
-        while not self.sensors.collect(self.gates.read_us):
+        while not self.sensors.collect(self.gates.read_us, is_sure):
             self.make_room()
-        if self.sensors.ads.has_failed:
+        if self.sensors.trouble():
             self.gates.distrust()
 
     def compare(self, is_random: bool) -> None:
@@ -59,11 +64,8 @@ class Jobs:
     def release(self) -> None:
         """Turn on the gate whose release is proven."""
         self.controller.release()
-        if self.gates.drive():
-            try:
-                self.watch.read()  # releasing and recording together would take too long
-            finally:
-                self.gates.follow()
+        self._follow()
+        self.make_room()
 
     def needs_judging(self) -> int:
         gates = self.gates
@@ -79,15 +81,16 @@ class Jobs:
             gates.pause(trouble)
         # A timer is not let run out on a reading that is probably false.
         elif not sensors.cross_check.is_suspect or controller.protector.wait_us is None:
-            controller.judge()
-            if gates.is_behind():
-                self.watch.read()  # judging and recording together would take too long
-                gates.follow()
+            if controller.judge():
+                self._make_room_now()
+                controller.fire()
+            self._follow()
             if gates.trust.doubt and sensors.readings.chips_agree and not sensors.ina.failures:
                 self.watch.read()
                 sensors.learn_zero()
                 gates.try_to_resume()
             elif gates.is_asked_on:
+                self._make_room_now()
                 gates.switch_on()
 
     def check(self) -> None:
@@ -106,6 +109,14 @@ class Jobs:
         vdd_uv = None if self.gates.trust.doubt else sensors.readings.vdd_uv
         self.meter.book(sensors.shunt_uohm, vdd_uv)
         self._warm()
+
+    def _follow(self) -> None:
+        """`Gates.follow`, with a reading in the middle: after a firing it would take too long."""
+        if self.gates.is_behind() and self.gates.drive():
+            try:
+                self.watch.read()
+            finally:
+                self.gates.record()
 
     def _make_room_now(self) -> None:
         """The least that lets a job that has begun go on."""

@@ -127,9 +127,8 @@ class Messages:
             if not running >> n & 15:
                 n += 3
             elif releases >> n & 1:
-                self._timers_us[rules.RULES[n][0]] = self.loop.controller.evidence.left_us(
-                    n, now_us
-                )
+                left_us = self.loop.controller.evidence.left_us(n, now_us)
+                self._timers_us[rules.RULES[n][0]] = max(left_us, 0)
             elif running >> n & 1:
                 left_us = rules.left_us(n) - ((now_us - rules.time_us) & TIME_MASK)
                 self._timers_us[rules.RULES[n][0]] = max(left_us, 0)

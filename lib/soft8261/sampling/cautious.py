@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from soft8261.data.states import BODY_DIODE_HEAT, CHIP_STATES, EXTRA_STATES, OVERCHARGE
+from soft8261.data.states import BODY_DIODE_HEAT, CHIP_STATES, EXTRA_STATES
 from soft8261.logic import extra_rules
 from soft8261.logic.controller import Controller
 from soft8261.logic.extra_rules import DETECTIONS, DIODE_RULES
@@ -10,8 +10,7 @@ from soft8261.logic.protector import RELEASES
 from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.settings.board_rules import range_ma
 
-from .evidence import NONE, Evidence
-from .readings import NEW_BOTH, NEW_VDD, NEW_VM
+from .evidence import Evidence
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,39 +38,32 @@ class CautiousController(Controller):
         self.readings = readings
         self.sag_uv = 0  # the overdischarge level, while its timer runs
         self._rules = 0  # that the newest readings call for, beyond the protector's timers
-        self._proven = NONE  # the release among them that may fire
         self._is_due = self._is_unseen = True
+        self._is_extra_due = False
         self._wait_us: int | None = None
         self.range_ma = range_ma(settings)
         self._run_uas = 0
         self._needed_uas = _FIRST_RUN_UAS
 
     def weigh(self) -> bool:
-        """Count the newest reading toward a release. Returns whether one is now proven."""
-        readings, protector = self.readings, self.protector
+        """Count the newest reading toward a release. Returns whether one is now due."""
+        readings = self.readings
         if readings.is_news:
             readings.is_news, self._is_unseen = False, True
-            self._rules = 0
-            if protector.flags and readings.chips_agree:
-                vdd_uv = readings.vdd_uv
-                vm_uv = self._as_the_chip_sees(vdd_uv, readings.vm_uv, readings.held_ma)
-                if vdd_uv is not None and vm_uv is not None:
-                    self._rules = protector.rules_at(vdd_uv, vm_uv, readings.temp_mc)
-        if self._rules or self.evidence.supported:
-            # The INA219 gives the second reading of VDD, unless the cell has moved the wrong way.
-            rise_uv = readings.rise_uv if readings.renewed == NEW_VM else None
-            if rise_uv is not None and (
-                rise_uv <= 0 if protector.flags & OVERCHARGE else rise_uv >= 0
-            ):
-                readings.renewed = NEW_BOTH
-            self._proven = self.evidence.add(self._rules & RELEASES, readings, readings.renewed)
-        return self._proven != NONE
+            self._rules = self._rules_at(readings.vdd_uv) if self.protector.flags else 0
+        if self._rules & RELEASES or self.evidence.supported:
+            return self.evidence.add(self._rules & RELEASES, readings)
+        return False
+
+    def would_release(self, rise_uv: int) -> int:
+        """Whether the release that is near would hold with the cell this much higher, too."""
+        return self._rules_at((self.readings.vdd_uv or 0) + rise_uv) >> self.evidence.rule & 1
 
     def release(self) -> None:
-        """Fire the release that `weigh` has proven, unless its evidence is forgotten since."""
-        if self._proven != NONE:
+        """Fire the release that is due, unless its evidence is forgotten since."""
+        if self.evidence.is_near:
             readings = self.readings
-            self.protector.release(self._proven, readings.vdd_uv, readings.temp_mc)
+            self.protector.release(self.evidence.rule, readings.vdd_uv, readings.temp_mc)
             self._settle(True)
 
     def needs_judging(self) -> bool:
@@ -90,33 +82,43 @@ class CautiousController(Controller):
         return self._is_due or self.is_due_within(0)
 
     def has_timer_news(self) -> int:
-        """Whether the newest VDD starts, stops or ends a timer that turns a gate off."""
-        return self.protector.retimes(self.readings.vdd_uv or 0) or self.is_due_within(0)
+        """Whether the newest readings start, stop or end a timer that turns a gate off."""
+        readings = self.readings
+        is_leak_new = self._is_due and self._leaks(readings.held_ma)
+        return is_leak_new or self.protector.retimes(readings.vdd_uv or 0) or self.is_due_within(0)
 
     def is_due_within(self, soon_us: int) -> bool:
         """Whether a timer ends by then, counted from the end of the newest reading."""
         passed_us = (self.readings.until_us - self.protector.time_us) & TIME_MASK
         return self._wait_us is not None and passed_us + soon_us >= self._wait_us
 
-    def judge(self) -> None:
-        """Run the timers up to the end of the newest reading, and fire what is due."""
-        readings, protector = self.readings, self.protector
-        passed_us = (readings.until_us - protector.time_us) & TIME_MASK
+    def judge(self) -> int:
+        """Give the newest reading to the timers. Returns whether `fire` has anything to do."""
+        readings = self.readings
         span_us = min((readings.until_us - readings.since_us) & TIME_MASK, _LONGEST_SPAN_US)
-        if passed_us > span_us:
-            self._advance(readings.until_us - span_us, False)
+        passed_us = ((readings.until_us - self.protector.time_us) & TIME_MASK) - span_us
+        if passed_us > 0:
+            self._advance(readings.until_us - span_us, self.wait_us())
         self.sense(readings.vdd_uv, None, readings.held_ma, readings.temp_mc)
+        self._is_extra_due = False
+        if self.extras.running or self._extra_evidence.supported:
+            self._is_extra_due = self._weigh_extras(passed_us)
+        self._look_ahead()
+        return self._rules & ~RELEASES or self._is_extra_due or self.is_due_within(0)
+
+    def fire(self) -> None:
+        """Fire what `judge` has found due. The two together would take too long."""
+        readings, protector = self.readings, self.protector
         if self._rules & ~RELEASES:
             protector.fire_first(self._rules & ~RELEASES)
             self._rules &= RELEASES
             self._settle(True)
-        if self.extras.running or self._extra_evidence.supported:
-            self._release_extras(passed_us)
-        self._advance(readings.until_us, readings.renewed == NEW_VDD)
-        # Meanwhile the body diode heats, so an ideal diode does not wait for its evidence.
-        is_awaited = self.extras.running & DIODE_RULES and self._needed_uas == _FIRST_RUN_UAS
-        self._is_due, self._wait_us = bool(is_awaited) or not self._is_judged, self.wait_us()
-        self.sag_uv = protector.sag_uv()
+        if self._is_extra_due:
+            self.extras.fire(self._extra_evidence.rule)
+            self._settle()
+        # A timer of VDD may run out only on a new reading that still shows the fault.
+        self._advance(readings.until_us, None if readings.is_vdd_new else protector.wait_us or None)
+        self._look_ahead()
 
     def judge_soon(self) -> None:
         self.readings.is_news = self._is_due = True
@@ -129,8 +131,8 @@ class CautiousController(Controller):
         """A gate has moved, or the loop was held up."""
         self.evidence.forget()
         self._extra_evidence.forget()
-        self._proven, self._rules = NONE, 0
-        self._run_uas = 0
+        self._rules = self._run_uas = 0
+        self._is_extra_due = False
         if not self.state:
             self._needed_uas = _FIRST_RUN_UAS
 
@@ -158,26 +160,39 @@ class CautiousController(Controller):
         self.extras.flags = states & EXTRA_STATES
         self._settle(True)
 
-    def _advance(self, until_us: int, is_vdd_new: bool) -> None:
-        """A timer of VDD may run out only on a new reading that still shows the fault."""
-        since_us, wait_us = self.protector.time_us, self.protector.wait_us
-        if wait_us and not is_vdd_new and (until_us - since_us) & TIME_MASK >= wait_us:
-            until_us = since_us + wait_us - 1
-        self.advance(until_us & TIME_MASK)
+    def _rules_at(self, vdd_uv: int | None) -> int:
+        readings = self.readings
+        vm_uv = self._as_the_chip_sees(vdd_uv, readings.vm_uv, readings.held_ma)
+        if vdd_uv is None or vm_uv is None or not readings.chips_agree:
+            return 0
+        return self.protector.rules_at(vdd_uv, vm_uv, readings.temp_mc)
+
+    def _advance(self, until_us: int, wait_us: int | None) -> None:
+        """Let time pass, but stop just short of the timer that ends in `wait_us`."""
+        since_us = self.protector.time_us
+        if wait_us is None or (until_us - since_us) & TIME_MASK < wait_us:
+            self.advance(until_us & TIME_MASK)
+        elif wait_us:
+            self.advance(since_us + wait_us - 1 & TIME_MASK)
+
+    def _look_ahead(self) -> None:
+        # Meanwhile the body diode heats, so an ideal diode does not wait for its evidence.
+        is_awaited = self.extras.running & DIODE_RULES and self._needed_uas == _FIRST_RUN_UAS
+        self._is_due, self._wait_us = bool(is_awaited) or not self._is_judged, self.wait_us()
+        self.sag_uv = self.protector.sag_uv()
 
     def _drop_uv_at(self, current_ma: int) -> int:
         """Overloads are timed elsewhere. All that counts here is whether a flat cell charges."""
         return -1 if current_ma > self._least_ma else 0
 
-    def _release_extras(self, passed_us: int) -> None:
+    def _weigh_extras(self, passed_us: int) -> bool:
+        """Whether one of their releases is due."""
         extras, readings = self.extras, self.readings
         evidence = self._extra_evidence
         if not extras.running & evidence.supported & DIODE_RULES:
             self._run_uas = 0
-        elif self._run_uas < self._needed_uas:
+        elif self._run_uas < self._needed_uas and passed_us > 0:
             self._run_uas += abs(readings.held_ma) * (passed_us // 100) // 10
-        supported = extras.running & extra_rules.RELEASES
-        proven = evidence.add(supported, readings, NEW_BOTH)  # these rules ask for neither
-        if proven != NONE and (self._run_uas >= self._needed_uas or not 1 << proven & DIODE_RULES):
-            extras.fire(proven)
-            self._settle()
+        return evidence.add(extras.running & extra_rules.RELEASES, readings) and (
+            self._run_uas >= self._needed_uas or not 1 << evidence.rule & DIODE_RULES
+        )

@@ -7,9 +7,9 @@ within that 1.2 ms: then no load's rhythm can bias the difference.
 
 from __future__ import annotations
 
-MISMATCH_UV = 100_000
+_MISMATCH_UV = 100_000
 _GROSS_UV = 250_000
-_WILD_UV = 1_500_000  # more than any ripple
+WILD_UV = 1_500_000  # more than any ripple
 _GROSS_POINTS, _BROKEN_POINTS = 7, 32  # so five gross differences in a row, or 32 small ones
 _AVERAGE_BITS = 6  # the averages are over about 64 differences
 _WARY, _MOST_WARY = 16, 128  # a disagreement adds half of the first, and an agreement takes one
@@ -31,7 +31,7 @@ class CrossCheck:
     def add(self, vdd_uv: int) -> bool:
         """Take the ADS1115's half of the pair. Returns whether the two agree."""
         difference_uv = (self.second_uv or 0) - vdd_uv
-        agree = -MISMATCH_UV < difference_uv < MISMATCH_UV
+        agree = -_MISMATCH_UV < difference_uv < _MISMATCH_UV
         if agree and self.is_steady:
             # In small steps, as a load's edge may yet have fallen within this conversion.
             self.offset_uv += 2000 if difference_uv > self.offset_uv else -2000
@@ -39,7 +39,7 @@ class CrossCheck:
             self._weigh(difference_uv)
             self._wary = self._wary - 1 if agree else min(self._wary + _WARY // 2, _MOST_WARY)
             self.wants_random = self._wary > _WARY
-            is_off = abs(self._mean_uv) > MISMATCH_UV if self.wants_random else not agree
+            is_off = abs(self._mean_uv) > _MISMATCH_UV if self.wants_random else not agree
             self.wants_more = self.is_suspect or is_off
             if self.is_broken or not self._wary:
                 self._mean_uv = self._scatter_uv = 0
@@ -47,12 +47,12 @@ class CrossCheck:
         return agree
 
     def _weigh(self, difference_uv: int) -> None:
-        is_wild = not -_WILD_UV < difference_uv < _WILD_UV
+        is_wild = not -WILD_UV < difference_uv < WILD_UV
         if is_wild:
-            difference_uv = _WILD_UV if difference_uv > 0 else -_WILD_UV
+            difference_uv = WILD_UV if difference_uv > 0 else -WILD_UV
         beyond_uv = abs(difference_uv) - self._scatter_uv if self.is_steady else 0
         self.is_suspect = is_wild or beyond_uv >= _GROSS_UV
-        if beyond_uv < MISMATCH_UV and not is_wild:
+        if beyond_uv < _MISMATCH_UV and not is_wild:
             self._points = 0
         elif self._points < _BROKEN_POINTS:
             self._points += _GROSS_POINTS if self.is_suspect else 1
@@ -63,5 +63,5 @@ class CrossCheck:
             self._last_uv = difference_uv
         self.is_broken = (
             self._points >= _BROKEN_POINTS
-            or abs(self._mean_uv) >= MISMATCH_UV + self._scatter_uv // 2
+            or abs(self._mean_uv) >= _MISMATCH_UV + self._scatter_uv // 2
         )

@@ -19,7 +19,7 @@ _RULES = (
     ("overcurrent", OVERCURRENT, -1),
     ("charge_overcurrent", CHARGE_OVERCURRENT, 1),
 )
-_READING_AGE_US = 300  # from the middle of the INA219's conversion to the reading's time, typically
+_READING_AGE_US = 400  # since the middle of its conversion, and a share of the time that a cut takes
 _BEYOND = 1 << 15
 
 

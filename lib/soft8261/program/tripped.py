@@ -1,0 +1,122 @@
+"""The loop while a gate is off: rounds that look for a release, and the proof of one."""
+
+from __future__ import annotations
+
+from soft8261.data.states import OVER_TEMPERATURE
+from soft8261.hardware.ads1115 import NOTHING, VDD, VM
+
+from .jobs import CHECK, NO_CHORE, SPARE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from .jobs import Jobs
+
+_MOST_WAITS = 2  # in a row, as under ripple every round is restless
+
+
+class Tripped:
+    def __init__(self, jobs: Jobs) -> None:
+        self.jobs = jobs
+        self.watch = jobs.watch
+        self.sensors = jobs.sensors
+        self.controller = jobs.controller
+        self.waits = 0  # restless rounds in a row
+        self._has_judged: int = False  # since the last chore
+        self._chore = SPARE  # the last one
+
+    def take_round(self) -> int:
+        """Read VM and then VDD, and prove a release as soon as either suggests one."""
+        sensors, evidence = self.sensors, self.controller.evidence
+        self.watch.is_urgent = True
+        if sensors.ads.channel != NOTHING or not sensors.readings.chips_agree:
+            self._start_afresh()
+        is_restless = self._read_vm()
+        if is_restless and not (evidence.is_near or self.waits):
+            self._read_vm()  # that may have been half of a step
+        if evidence.is_near and self._prove():
+            return NO_CHORE
+        self._read_vdd(False)
+        if evidence.is_near:
+            self.jobs.make_room()
+            if self._prove():
+                return NO_CHORE
+            is_restless = True
+        return self._work(is_restless or sensors.has_jumped)
+
+    def _start_afresh(self) -> None:
+        """No VM counts until the chips agree, so VDD comes first."""
+        while self.sensors.ads.may_be_busy(self.jobs.gates.read_us):  # for the normal mode
+            self.jobs.make_room()
+        readings = self.sensors.readings
+        readings.vm_uv, readings.is_news = None, True
+        self._read_vdd(False)
+
+    def _read_vm(self) -> bool:
+        """Returns whether it has jumped."""
+        self.sensors.start(VM, True)
+        self.watch.end_step()  # the current from before does not belong to this reading
+        self._weigh(False)
+        if self.sensors.has_jumped or self.controller.evidence.is_near:
+            self.jobs.make_room()
+            return True
+        return False
+
+    def _read_vdd(self, is_sure: bool) -> bool:
+        self.sensors.start(VDD, False)
+        self.jobs.compare(self.sensors.cross_check.wants_random and not is_sure)
+        return self._weigh(is_sure)
+
+    def _weigh(self, is_sure: bool) -> bool:
+        """Finish a conversion. Returns whether a release has now held for its delay."""
+        jobs, watch = self.jobs, self.watch
+        jobs.make_room()
+        watch.guard.renew()
+        watch.end_step()
+        jobs.collect(is_sure)
+        if self.controller.protector.flags & OVER_TEMPERATURE:
+            self.sensors.read_temperature()  # its release needs two readings too
+        return self.controller.weigh()
+
+    def _prove(self) -> bool:
+        """Do nothing but read, until the release fails or is due. Returns whether it came."""
+        jobs, sensors = self.jobs, self.sensors
+        controller, evidence = self.controller, self.controller.evidence
+        rule = evidence.rule
+        while evidence.is_near and evidence.rule == rule:
+            while evidence.is_just_short(jobs.gates.read_us):
+                jobs.make_room()
+            sensors.start(VM, True)
+            rise_uv = sensors.look_twice()
+            is_due = self._weigh(True)
+            if evidence.is_near and rise_uv != 0:
+                jobs.make_room()
+                if rise_uv is None or not controller.would_release(rise_uv):
+                    is_due = self._read_vdd(True)
+            if is_due:
+                jobs.release()
+                return True
+            jobs.make_room()
+        return False
+
+    def _work(self, is_restless: bool) -> int:
+        """End a round with a judging or a chore. Either would make a release late."""
+        jobs, sensors = self.jobs, self.sensors
+        sensors.readings.until_us = self.watch.read_clock()
+        is_urgent = self.controller.has_timer_news()  # a cut never waits
+        if not jobs.make_room():
+            return NO_CHORE
+        # Whatever has just moved may be the start of a release, so the work waits for a while.
+        if not (is_restless or self.watch.has_moved()):
+            self.waits = 0
+        elif self.waits < _MOST_WAITS and not is_urgent:
+            self.waits += 1
+            if self.waits > 1:
+                sensors.ina.expect_news()  # so that the next comparison tests it, as CHECK would
+            return NO_CHORE
+        self._has_judged = is_urgent or (not self._has_judged and jobs.needs_judging())
+        if self._has_judged:
+            jobs.judge()
+            jobs.make_room()
+            return NO_CHORE
+        self._chore = SPARE if self._chore == CHECK else CHECK
+        return self._chore
