@@ -47,6 +47,7 @@ class Sensors:
         self.thermistor = thermistor
         self._is_converting = False  # so an I2C error is the ADS1115's
         self._upset_us = read_clock()  # when a gate last moved
+        self._since_us = self._vdd_since_us = self._upset_us  # of the last conversion, and of VDD
         self._age = _STALE  # of the conversion under way
         self._is_overtaken = False  # whether the INA219 has since seen the cell recover
         self._zero_256ths = self._zero_readings = 0  # their mean, and how many it is of
@@ -83,7 +84,7 @@ class Sensors:
         if done == BUSY:
             return False
         self.has_jumped = self.ads.has_jumped or done == NOTHING or self._age == _STALE
-        readings.since_us, readings.is_vdd_new = readings.until_us, False
+        readings.since_us, readings.is_vdd_new = self._since_us, False
         if done == VDD:
             self._take_vdd()
         elif done == NOTHING:
@@ -97,7 +98,7 @@ class Sensors:
         self._is_converting = True
         self.ads.start(channel, is_checked)
         self._is_converting = False
-        started_us = self.readings.until_us = self.ads.started_us
+        started_us = self._since_us = self.readings.until_us = self.ads.started_us
         if self._age != _SETTLED:
             has_settled = (started_us - self._upset_us) & TIME_MASK > _SETTLE_US
             self._age = _SETTLED if has_settled else _SETTLING
@@ -149,7 +150,7 @@ class Sensors:
         readings = self.readings
         readings.vm_uv, readings.is_news = None, True
         readings.chips_agree, self._age = False, _STALE
-        self._upset_us = readings.since_us = readings.until_us = now_us
+        self._upset_us = self._since_us = readings.since_us = readings.until_us = now_us
 
     def blame(self, error: OSError) -> int:
         """A transfer has raised. Returns the state that it stands for."""
@@ -178,6 +179,8 @@ class Sensors:
     def _take_vdd(self) -> None:
         readings = self.readings
         readings.is_vdd_new = self._age != _STALE
+        readings.vdd_gap_us = (self._since_us - self._vdd_since_us) & TIME_MASK
+        self._vdd_since_us = self._since_us
         vdd_uv = self.ads.counts[VDD] * VDD_UV_PER_COUNT
         vdd_uv += vdd_uv // 1000 * self._cell_gain_ppm // 1000
         if vdd_uv != readings.vdd_uv and not self._is_overtaken:

@@ -38,7 +38,7 @@ class Jobs:
         # The ADS1115 may miss a gap in a sag. The current cannot, and the INA219 then looks.
         if self.controller.sag_uv and watch.has_moved():
             self.sensors.look_above(self.controller.sag_uv)
-            self._make_room_now()
+            watch.read()
         if watch.is_heating:  # `check` may come too late for that
             self._warm()
             self._make_room_now()
@@ -82,7 +82,7 @@ class Jobs:
         # A timer is not let run out on a reading that is probably false.
         elif not sensors.cross_check.is_suspect or controller.protector.wait_us is None:
             if controller.judge():
-                self._make_room_now()
+                self.watch.read()
                 controller.fire()
             self._follow()
             if gates.trust.doubt and sensors.readings.chips_agree and not sensors.ina.failures:

@@ -22,10 +22,11 @@ if TYPE_CHECKING:
 
     from soft8261.settings import Settings
 
-# The normal mode's steps: the conversion that each starts, and its chore. The first has no chore,
-# as it compares the chips.
-_NORMAL = ((VDD, NO_CHORE), (VDD, SPARE), (VM, CHECK), (VDD, SPARE))
+# The normal mode's steps: the conversion that each starts, and its chore. The first compares the
+# chips too. VM has no chore, so that VDD is never unread for long.
+_NORMAL = ((VDD, CHECK), (VDD, SPARE), (VM, NO_CHORE), (VDD, SPARE))
 _LAST_STEPS_US = 6000  # of a timer of VDD, in which other work would make the cut late
+_CROWDED_US = 10_000  # after a step so long, pulses of overload leave no time for VM
 _MOST_STEPS = 16  # without a spare moment, as when gates chatter. Then both chores come first.
 _RECONNECT_US = 250_000
 
@@ -102,19 +103,24 @@ class Loop:
         step = self._step
         channel, chore = _NORMAL[step]
         compares = not step
-        is_timing = self.controller.protector.running
+        readings, is_timing = sensors.readings, self.controller.protector.running
+        last_step_us = (readings.until_us - readings.since_us) & TIME_MASK
+        if last_step_us > _CROWDED_US:
+            channel, readings.vm_uv = VDD, None
         if is_timing:  # only VDD has timers here, and VM can wait
             channel = VDD
-            if self.controller.is_due_within(_LAST_STEPS_US):
+            if self.controller.is_due_within(max(_LAST_STEPS_US, 2 * last_step_us)):
                 chore, compares = NO_CHORE, False
         jobs.collect()
         sensors.start(channel, False)
-        self.watch.is_urgent = is_timing or (sensors.readings.vdd_uv or 0) <= self._low_uv
+        self.watch.is_urgent = is_timing or (readings.vdd_uv or 0) <= self._low_uv
         compares = compares or (sensors.cross_check.wants_more and channel == VDD)
         if compares:
             jobs.compare(sensors.cross_check.wants_random)
-        if (compares or sensors.readings.is_news) and not jobs.make_room():  # either takes a while
-            return NO_CHORE
+        if compares or readings.is_news:  # either takes a while
+            if not jobs.make_room():
+                return NO_CHORE
+            readings.until_us = self.gates.read_us
         self.guard.renew()
         self.watch.end_step()
         self.controller.weigh()

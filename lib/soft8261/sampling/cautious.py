@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _RUN_MS = 60  # at the shunt's range
 _FIRST_RUN_UAS = 25_000  # until it has leaked, so that a steady load need not wait
 _LONGEST_SPAN_US = 4500  # that one reading vouches for: a longer step may hide a gap in a sag
+_STEP_US, _LEAST_DELAY_US = 3000, 30_000
 
 
 class CautiousController(Controller):
@@ -99,7 +100,10 @@ class CautiousController(Controller):
         passed_us = ((readings.until_us - self.protector.time_us) & TIME_MASK) - span_us
         if passed_us > 0:
             self._advance(readings.until_us - span_us, self.wait_us())
+        running = self.protector.running
         self.sense(readings.vdd_uv, None, readings.held_ma, readings.temp_mc)
+        if self.protector.wait_us and not running:
+            self._backdate()
         self._is_extra_due = False
         if self.extras.running or self._extra_evidence.supported:
             self._is_extra_due = self._weigh_extras(passed_us)
@@ -174,6 +178,17 @@ class CautiousController(Controller):
             self.advance(until_us & TIME_MASK)
         elif wait_us:
             self.advance(since_us + wait_us - 1 & TIME_MASK)
+
+    def _backdate(self) -> None:
+        """A timer has begun. After slow steps, as under pulses, its fault began a while ago."""
+        readings, protector = self.readings, self.protector
+        now_us, delay_us = protector.time_us, protector.wait_us or 0
+        guessed_us = min(readings.vdd_gap_us - _STEP_US, delay_us // 8)
+        # A gap in a sag may lie in the rest, so enough of the delay must be left to find another.
+        known_us = ((readings.until_us - readings.since_us) & TIME_MASK) - _LONGEST_SPAN_US
+        known_us = min(known_us, (delay_us - _LEAST_DELAY_US) // 2)
+        protector.advance(now_us + max(guessed_us, 0) + max(known_us, 0))
+        protector.time_us = now_us
 
     def _look_ahead(self) -> None:
         # Meanwhile the body diode heats, so an ideal diode does not wait for its evidence.
