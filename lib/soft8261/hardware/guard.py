@@ -11,7 +11,7 @@ import rp2pio
 
 from soft8261.data.states import LOOP_STALL, SHORT
 from soft8261.logic.timed_rules import TIME_MASK
-from soft8261.settings.board_rules import LEASE_US, THRESHOLD_FULL_MV, threshold_mv
+from soft8261.settings.board_rules import EXTENSION_US, LEASE_US, THRESHOLD_FULL_MV, threshold_mv
 
 from .wiring import pin, pulled_up
 
@@ -31,7 +31,7 @@ CLOCK_PROGRAM = "413b 8000 0040"
 
 _TICK_US = 4
 _WAKE, _CO, _DO_OFF, _DO_ON = 1, 2, 4, 8
-_EXTENSION = 3500 // _TICK_US << 4
+_EXTENSION = EXTENSION_US // _TICK_US << 4
 _SETTLE_S = 0.015  # nine time constants of the threshold's filter
 
 

@@ -9,6 +9,7 @@ from soft8261.logic.extra_rules import CO_BYPASS
 from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.sampling.overload import Overload
 from soft8261.settings.board_rules import (
+    EXTENSION_US,
     LEASE_US,
     SATURATED_COUNT,
     body_diode_mw,
@@ -35,11 +36,13 @@ _STARE_US = 17_500  # of an overload's delay, at most this much is watched witho
 _OVERRUN_US = 2000  # a stare that ends later than this was held up
 # About how long it takes to do a chore, to begin a stare, and to read the current.
 _CHORE_US, _FIRST_SIGHT_US, _READ_US = 1600, 700, 350
+_LONG_STEP_US = 12_000  # after which the voltages matter more than the meter
 _NOISE_COUNTS = 6  # a smaller change of the current is no news
 _WARM_US = 24_000  # at a milliampere for each milliwatt that a body diode bears
 _STEADY_MA = 100
-# An unsteady step adds 8 to a score, and a steady one takes 1. Past this, the load is pulsed.
-_PULSED, _MOST_PULSED = 24, 400
+# Pulses could keep step with the loop. Past this score, it reads the current on the meter's beats.
+# An unsteady step adds 8, an overload that breaks off gives the most, and each step takes 1.
+_PULSED, _MOST_PULSED = 32, 400
 
 
 class CurrentWatch:
@@ -62,7 +65,7 @@ class CurrentWatch:
         self.gates = gates
         self.overload = Overload(guard.has_comparator)
         self.longest_gap_us = 0  # between two currents with DO on, short of a `loop_stall`
-        self.is_urgent: int = False  # whether a cut or a release may be near: the meter must wait
+        self.is_urgent = False  # whether a cut or a release is near: the meter must wait
         self.is_heating = False  # much charge has passed a body diode since `warm`
         self._diode_sum = 0  # its counts since then, for each 64 us
         self._most_diode_sum = shunt_count(settings, body_diode_mw(settings)) * (_WARM_US >> 6)
@@ -71,7 +74,7 @@ class CurrentWatch:
         self._lowest = self._highest = 0  # counts, in this step
         self._floor = self._ceiling = 0  # between these, they are steady
         self._held = 0  # the count behind `readings.held_ma`
-        self._pulses = 0
+        self.pulses = 0  # the score
         self._diode_count = shunt_count(settings, diode_ma(settings) // 2)
         self._steady_count = shunt_count(settings, _STEADY_MA) - shunt_count(settings, 0)
         self._pulled_count = self._steady_count // 10
@@ -87,11 +90,16 @@ class CurrentWatch:
                 has_turned = was_charging != (overload.state == CHARGE_OVERCURRENT)
                 if has_turned and overload.state and overload.left_us > 2 * _CHORE_US:
                     return
-            if self._pulses <= _PULSED or self.is_urgent or self.is_heating or self.gates.has_moved:
+            if self.pulses <= _PULSED or self.is_urgent or self.is_heating or self.gates.has_moved:
                 return
-            left_us = meter.interval_us - ((self.read_clock() - meter.beat_us) & TIME_MASK)
+            now_us = self.read_clock()
+            left_us = meter.interval_us - ((now_us - meter.beat_us) & TIME_MASK)
             if left_us > _CHORE_US + _FIRST_SIGHT_US:
                 return
+            if (now_us - self.sensors.ads.started_us) & TIME_MASK > _LONG_STEP_US:
+                meter.sample(now_us + _CHORE_US // 2, self.ina.count - self.sensors.zero_count)
+                return
+            self.guard.renew()
             if _READ_US < left_us < _CHORE_US + _READ_US:
                 microcontroller.delay_us(left_us - _READ_US)  # to read right on the beat
             self.read()
@@ -134,19 +142,22 @@ class CurrentWatch:
             self.gates.cut(SHORT)
         self.read()
 
-    def end_step(self) -> None:
-        """Find the current that flowed all through this step."""
+    def end_step(self, has_time: bool) -> None:
+        """Find the current that flowed all through this step.
+
+        Unless the loop `has_time`, only pulses of overload make it wait for the meter.
+        """
         lowest, highest = self._lowest, self._highest
         self._lowest = self._highest = self.ina.count  # so no step rests on one reading alone
         self._was_steady = self._floor < lowest and highest < self._ceiling
         self._floor, self._ceiling = highest - self._steady_count, lowest + self._steady_count
         if not self._was_steady:
             self.sensors.cross_check.is_steady = False
-            if self._pulses < _MOST_PULSED:
-                self._pulses += 8
-        elif self._pulses:
-            self._pulses -= 1
-        if self.is_urgent or self.controller.state:  # otherwise no rule asks
+            if has_time and self.pulses < _MOST_PULSED:
+                self.pulses += 8
+        if self.pulses:
+            self.pulses -= 1
+        if self.controller.state or self.controller.sag_uv:  # otherwise no rule asks
             zero = self.sensors.zero_count
             held = highest - zero if highest < zero else lowest - zero if lowest > zero else 0
             if not self.controller.do and -self._pulled_count < held < 0:
@@ -206,13 +217,13 @@ class CurrentWatch:
             zero = self.sensors.zero_count  # each beat takes the count that is nearest to it
             meter.sample(since_us + (passed_us + ina.held_us) // 2, ina.mean_count - zero)
             meter.sample(next_us, count - zero)
-        self._pulses = _MOST_PULSED
+        self.pulses = _MOST_PULSED
         if count > self._highest:
             self._highest = count
         if count < self._lowest:
             self._lowest = count
-        if passed_us > LEASE_US // 2:
-            self.guard.extend()
+        if passed_us > EXTENSION_US:  # so a whole lease is left
+            self.guard.renew()
         if overload.calm_low < count < overload.calm_high:
             overload.stop()
         else:

@@ -31,7 +31,7 @@ class Jobs:
         """
         watch = self.watch
         watch.read()
-        if watch.overload.state or not watch.is_urgent:
+        if watch.overload.state or watch.pulses:
             watch.await_room()
         if watch.guard.reports.in_waiting:
             watch.accept_cuts()
@@ -120,7 +120,6 @@ class Jobs:
 
     def _make_room_now(self) -> None:
         """The least that lets a job that has begun go on."""
-        self.watch.is_urgent = True
         self.watch.read()
         self.watch.await_room()
 

@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 # The normal mode's steps: the conversion that each starts, and its chore. The first compares the
 # chips too. VM has no chore, so that VDD is never unread for long.
 _NORMAL = ((VDD, CHECK), (VDD, SPARE), (VM, NO_CHORE), (VDD, SPARE))
-_LAST_STEPS_US = 6000  # of a timer of VDD, in which other work would make the cut late
+# So near to the end of a timer of VDD, the meter must not hold the loop up; and then no chore may.
+_URGENT_US, _LAST_STEPS_US = 50_000, 6000
 _CROWDED_US = 10_000  # after a step so long, pulses of overload leave no time for VM
 _MOST_STEPS = 16  # without a spare moment, as when gates chatter. Then both chores come first.
 _RECONNECT_US = 250_000
@@ -86,7 +87,8 @@ class Loop:
 
     def _take_step(self) -> int:
         """Each step begins and ends just after a reading of the current. Returns its chore."""
-        self.gates.has_moved = False
+        if self.gates.has_moved:
+            self.gates.has_moved, self.watch.pulses = False, 0
         may_release = self.controller.protector.flags and not self.controller.holds
         chore = self.tripped.take_round() if may_release else self._step_normal()
         ina = self.sensors.ina
@@ -109,11 +111,12 @@ class Loop:
             channel, readings.vm_uv = VDD, None
         if is_timing:  # only VDD has timers here, and VM can wait
             channel = VDD
-            if self.controller.is_due_within(max(_LAST_STEPS_US, 2 * last_step_us)):
-                chore, compares = NO_CHORE, False
+        self.watch.is_urgent = bool(is_timing) and self.controller.is_due_within(_URGENT_US)
+        soon_us = max(_LAST_STEPS_US, 2 * last_step_us)
+        if self.watch.is_urgent and self.controller.is_due_within(soon_us):
+            chore, compares = NO_CHORE, False
         jobs.collect()
         sensors.start(channel, False)
-        self.watch.is_urgent = is_timing or (readings.vdd_uv or 0) <= self._low_uv
         compares = compares or (sensors.cross_check.wants_more and channel == VDD)
         if compares:
             jobs.compare(sensors.cross_check.wants_random)
@@ -122,7 +125,7 @@ class Loop:
                 return NO_CHORE
             readings.until_us = self.gates.read_us
         self.guard.renew()
-        self.watch.end_step()
+        self.watch.end_step((readings.vdd_uv or 0) > self._low_uv)
         self.controller.weigh()
         if jobs.needs_judging() and jobs.make_room():
             jobs.judge()

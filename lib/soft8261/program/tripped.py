@@ -27,7 +27,7 @@ class Tripped:
     def take_round(self) -> int:
         """Read VM and then VDD, and prove a release as soon as either suggests one."""
         sensors, evidence = self.sensors, self.controller.evidence
-        self.watch.is_urgent = True
+        self.watch.is_urgent = False
         if sensors.ads.channel != NOTHING or not sensors.readings.chips_agree:
             self._start_afresh()
         is_restless = self._read_vm()
@@ -54,7 +54,7 @@ class Tripped:
     def _read_vm(self) -> bool:
         """Returns whether it has jumped."""
         self.sensors.start(VM, True)
-        self.watch.end_step()  # the current from before does not belong to this reading
+        self.watch.end_step(False)  # the current from before does not belong to this reading
         self._weigh(False)
         if self.sensors.has_jumped or self.controller.evidence.is_near:
             self.jobs.make_room()
@@ -71,7 +71,7 @@ class Tripped:
         jobs, watch = self.jobs, self.watch
         jobs.make_room()
         watch.guard.renew()
-        watch.end_step()
+        watch.end_step(False)
         jobs.collect(is_sure)
         if self.controller.protector.flags & OVER_TEMPERATURE:
             self.sensors.read_temperature()  # its release needs two readings too
@@ -81,7 +81,7 @@ class Tripped:
         """Do nothing but read, until the release fails or is due. Returns whether it came."""
         jobs, sensors = self.jobs, self.sensors
         controller, evidence = self.controller, self.controller.evidence
-        rule = evidence.rule
+        rule, self.watch.is_urgent = evidence.rule, True
         while evidence.is_near and evidence.rule == rule:
             while evidence.is_just_short(jobs.gates.read_us):
                 jobs.make_room()
