@@ -136,9 +136,7 @@ def test_1_two_gaps_of_a_pulsed_load_do_not_pass_for_one(rig, part, chance):
 
 @every_part
 @pytest.mark.parametrize("times", [5, pytest.param(100, marks=pytest.mark.thorough)])
-def test_1_a_release_is_never_early_and_at_most_12_ms_late(rig, part, times, chance, request):
-    if (part.name, times) == ("jybp8261", 100):
-        request.applymarker(pytest.mark.xfail(strict=True, reason="a known miss: 12.004 ms"))
+def test_1_a_release_is_never_early_and_at_most_12_ms_late(rig, part, times, chance):
     delays_s = {overcharge: part.overcharge_release_s, overdischarge: part.overdischarge_release_s}
     board = busy_board(rig, part, chance)
     for enter in chip_states(part) * times:

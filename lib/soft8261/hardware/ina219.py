@@ -57,22 +57,22 @@ class Ina219(Chip):
         held_us = 0
         if left_us > _LEAST_GAP_US:  # a short has no time for this
             if not self.quick:
+                self._pointings = 2
                 i2c.writeto(address, _QUICK)
                 microcontroller.delay_us(_SHUNT_CONVERSION_US)  # if it had just reset, it reads 0
             self.quick = _QUICK_CHECKS
-        i2c.writeto_then_readfrom(address, _SHUNT, word)
+        count = self.read_shunt(True)
         while True:
             passed_us = (read_clock() - since_us) & TIME_MASK
-            count = ((word[0] ^ 0x80) << 8 | word[1]) - 0x8000
             if passed_us >= left_us or not low < count < high or count == _AFTER_RESET:
                 break
             total += count
             reads += 1
             held_us = passed_us
             i2c.readfrom_into(address, word)
+            count = ((word[0] ^ 0x80) << 8 | word[1]) - 0x8000
         self.mean_count, self.held_us = total // reads, held_us
-        self._pointings = 1
-        if count == _AFTER_RESET or (reads == 1 and not count):
+        if count == _AFTER_RESET:
             count = self._unless_reset(count)
         self.count = count
         return passed_us

@@ -41,8 +41,8 @@ _NOISE_COUNTS = 6  # a smaller change of the current is no news
 _WARM_US = 24_000  # at a milliampere for each milliwatt that a body diode bears
 _STEADY_MA = 100
 # Pulses could keep step with the loop. Past this score, it reads the current on the meter's beats.
-# An unsteady step adds 8, an overload that breaks off gives the most, and each step takes 1.
-_PULSED, _MOST_PULSED = 32, 400
+# An unsteady step adds to it, an overload that breaks off gives the most, and each step takes 1.
+PULSED, _MOST_PULSED = 400, 800
 
 
 class CurrentWatch:
@@ -90,7 +90,7 @@ class CurrentWatch:
                 has_turned = was_charging != (overload.state == CHARGE_OVERCURRENT)
                 if has_turned and overload.state and overload.left_us > 2 * _CHORE_US:
                     return
-            if self.pulses <= _PULSED or self.is_urgent or self.is_heating or self.gates.has_moved:
+            if self.pulses <= PULSED or self.is_urgent or self.is_heating or self.gates.has_moved:
                 return
             now_us = self.read_clock()
             left_us = meter.interval_us - ((now_us - meter.beat_us) & TIME_MASK)
@@ -142,30 +142,26 @@ class CurrentWatch:
             self.gates.cut(SHORT)
         self.read()
 
-    def end_step(self, has_time: bool) -> None:
-        """Find the current that flowed all through this step.
-
-        Unless the loop `has_time`, only pulses of overload make it wait for the meter.
-        """
+    def end_step(self, pulse_points: int) -> None:
+        """Find the current that flowed all through this step. If it varied, score these points."""
         lowest, highest = self._lowest, self._highest
         self._lowest = self._highest = self.ina.count  # so no step rests on one reading alone
         self._was_steady = self._floor < lowest and highest < self._ceiling
         self._floor, self._ceiling = highest - self._steady_count, lowest + self._steady_count
         if not self._was_steady:
             self.sensors.cross_check.is_steady = False
-            if has_time and self.pulses < _MOST_PULSED:
-                self.pulses += 8
+            if self.pulses < _MOST_PULSED:
+                self.pulses += pulse_points
         if self.pulses:
             self.pulses -= 1
-        if self.controller.state or self.controller.sag_uv:  # otherwise no rule asks
-            zero = self.sensors.zero_count
-            held = highest - zero if highest < zero else lowest - zero if lowest > zero else 0
-            if not self.controller.do and -self._pulled_count < held < 0:
-                held = 0  # only the pull-down draws
-            if not -_NOISE_COUNTS < held - self._held < _NOISE_COUNTS:
-                sensors, self._held = self.sensors, held
-                sensors.readings.held_ma = count_ma(held, sensors.shunt_uohm)
-                sensors.readings.is_news = True
+        zero = self.sensors.zero_count
+        held = highest - zero if highest < zero else lowest - zero if lowest > zero else 0
+        if not self.controller.do and -self._pulled_count < held < 0:
+            held = 0  # only the pull-down draws
+        if not -_NOISE_COUNTS < held - self._held < _NOISE_COUNTS:
+            sensors, self._held = self.sensors, held
+            sensors.readings.held_ma = count_ma(held, sensors.shunt_uohm)
+            sensors.readings.is_news = True
 
     def warm(self) -> bool:
         """Book what a body diode has carried. Returns whether it is now too hot."""

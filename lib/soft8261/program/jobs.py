@@ -8,6 +8,8 @@ from soft8261.hardware.ads1115 import CONVERSION_US
 from soft8261.logic.extra_rules import RELEASES
 from soft8261.logic.timed_rules import TIME_MASK
 
+from .current_watch import PULSED
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .current_watch import CurrentWatch
@@ -31,7 +33,7 @@ class Jobs:
         """
         watch = self.watch
         watch.read()
-        if watch.overload.state or watch.pulses:
+        if watch.overload.state or watch.pulses > PULSED:
             watch.await_room()
         if watch.guard.reports.in_waiting:
             watch.accept_cuts()

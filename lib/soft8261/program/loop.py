@@ -28,6 +28,7 @@ _NORMAL = ((VDD, CHECK), (VDD, SPARE), (VM, NO_CHORE), (VDD, SPARE))
 # So near to the end of a timer of VDD, the meter must not hold the loop up; and then no chore may.
 _URGENT_US, _LAST_STEPS_US = 50_000, 6000
 _CROWDED_US = 10_000  # after a step so long, pulses of overload leave no time for VM
+_PULSE_POINTS = 100
 _MOST_STEPS = 16  # without a spare moment, as when gates chatter. Then both chores come first.
 _RECONNECT_US = 250_000
 
@@ -125,7 +126,7 @@ class Loop:
                 return NO_CHORE
             readings.until_us = self.gates.read_us
         self.guard.renew()
-        self.watch.end_step((readings.vdd_uv or 0) > self._low_uv)
+        self.watch.end_step(_PULSE_POINTS if (readings.vdd_uv or 0) > self._low_uv else 0)
         self.controller.weigh()
         if jobs.needs_judging() and jobs.make_room():
             jobs.judge()

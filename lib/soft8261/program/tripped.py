@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .jobs import Jobs
 
 _MOST_WAITS = 2  # in a row, as under ripple every round is restless
+_PULSE_POINTS = 3  # the meter makes a release later, so pulses must last a second to count
 
 
 class Tripped:
@@ -54,7 +55,9 @@ class Tripped:
     def _read_vm(self) -> bool:
         """Returns whether it has jumped."""
         self.sensors.start(VM, True)
-        self.watch.end_step(False)  # the current from before does not belong to this reading
+        self.watch.end_step(
+            _PULSE_POINTS
+        )  # the current from before does not belong to this reading
         self._weigh(False)
         if self.sensors.has_jumped or self.controller.evidence.is_near:
             self.jobs.make_room()
@@ -71,7 +74,7 @@ class Tripped:
         jobs, watch = self.jobs, self.watch
         jobs.make_room()
         watch.guard.renew()
-        watch.end_step(False)
+        watch.end_step(_PULSE_POINTS)
         jobs.collect(is_sure)
         if self.controller.protector.flags & OVER_TEMPERATURE:
             self.sensors.read_temperature()  # its release needs two readings too

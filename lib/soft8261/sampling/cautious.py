@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _RUN_MS = 60  # at the shunt's range
 _FIRST_RUN_UAS = 25_000  # until it has leaked, so that a steady load need not wait
 _LONGEST_SPAN_US = 4500  # that one reading vouches for: a longer step may hide a gap in a sag
+_ALARM_LAG_US = 5000  # the least that sampling adds to its delay
 _STEP_US, _LEAST_DELAY_US = 3000, 30_000
 
 
@@ -36,6 +37,7 @@ class CautiousController(Controller):
         super().__init__(settings, readings.until_us)
         self.evidence = Evidence(self.protector, RELEASES)
         self._extra_evidence = Evidence(self.extras, extra_rules.RELEASES)
+        self.extras.delays_us[0] -= _ALARM_LAG_US  # fet_failure
         self.readings = readings
         self.sag_uv = 0  # the overdischarge level, while its timer runs
         self._rules = 0  # that the newest readings call for, beyond the protector's timers
