@@ -121,10 +121,9 @@ class Loop:
         compares = compares or (sensors.cross_check.wants_more and channel == VDD)
         if compares:
             jobs.compare(sensors.cross_check.wants_random)
-        if compares or readings.is_news:  # either takes a while
-            if not jobs.make_room():
-                return NO_CHORE
-            readings.until_us = self.gates.read_us
+        if not jobs.make_room():
+            return NO_CHORE
+        readings.until_us = self.gates.read_us
         self.guard.renew()
         self.watch.end_step(_PULSE_POINTS if (readings.vdd_uv or 0) > self._low_uv else 0)
         self.controller.weigh()
