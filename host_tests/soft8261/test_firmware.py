@@ -1,11 +1,12 @@
 """The real code.py on the virtual board, and the failures that builders of protectors report."""
 
 import asyncio
+import runpy
+import sys
 
 import pytest
 
 from datasheet import NUMBERED, for_parts
-from soft8261.program.forever import repeat
 from soft8261_lab import Board, Cell, Dp4056, FaultyCharger, Load, Short, Supply
 
 both_levels = pytest.mark.parametrize("level", ["pack", "firmware"])
@@ -207,7 +208,9 @@ def test_overcurrent_releases_only_when_the_load_is_all_but_gone(rig, level, loa
     assert board.do == releases
 
 
-def test_the_tasks_run_on_cpythons_own_asyncio_too():
+def test_the_tasks_run_on_cpythons_own_asyncio_too(monkeypatch):
+    monkeypatch.setitem(sys.modules, "microcontroller", object())
+    repeat = runpy.run_module("soft8261.program.tasks")["repeat"]
     turns = []
 
     def turn(name):

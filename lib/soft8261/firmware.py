@@ -30,13 +30,15 @@ def main() -> None:
     log = None
     try:
         # Imported here, as compiling them is the likeliest step to run out of memory.
+        from soft8261.program.unload import unload_start_up
         from soft8261.reporting.log_writer import LogWriter
 
         log = LogWriter(microcontroller.nvm or bytearray(1024))
         from soft8261.program.start_up import build
 
         running = build(log)
-        del build  # so that it can be collected
+        unload_start_up()
+        del build, unload_start_up  # so that they can be collected
     except Exception as error:
         stopped_by = BAD_SETTINGS if isinstance(error, SettingsError) else HALTED
         supervisor.runtime.autoreload = True  # saving a file may be the cure

@@ -7,7 +7,7 @@ import errno
 from soft8261.data.states import BUS_FAULT, CELL_MISMATCH, SENSOR_FAULT
 from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.sampling.cross_check import WILD_UV, CrossCheck
-from soft8261.sampling.readings import Readings
+from soft8261.sampling.evidence import Readings
 from soft8261.settings.board_rules import (
     SATURATED_COUNT,
     count_ma,

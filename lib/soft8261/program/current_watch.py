@@ -22,12 +22,6 @@ from .gates import STALL_US
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any
-
-    from soft8261.hardware.sensors import Sensors
-    from soft8261.sampling.cautious import CautiousController
-    from soft8261.sampling.meter import Meter
     from soft8261.settings import Settings
 
     from .gates import Gates
@@ -46,30 +40,21 @@ PULSED, _MOST_PULSED = 400, 800
 
 
 class CurrentWatch:
-    def __init__(
-        self,
-        settings: Settings,
-        guard: Any,
-        read_clock: Callable[[], int],
-        sensors: Sensors,
-        controller: CautiousController,
-        meter: Meter,
-        gates: Gates,
-    ) -> None:
-        self.guard = guard
-        self.read_clock = read_clock
-        self.sensors = sensors
-        self.ina = sensors.ina
-        self.controller = controller
-        self.meter = meter
+    def __init__(self, settings: Settings, gates: Gates) -> None:
         self.gates = gates
+        guard = self.guard = gates.guard
+        self.read_clock = gates.read_clock
+        self.sensors = gates.sensors
+        self.ina = gates.sensors.ina
+        self.controller = gates.controller
+        self.meter = gates.meter
         self.overload = Overload(guard.has_comparator)
         self.longest_gap_us = 0  # between two currents with DO on, short of a `loop_stall`
         self.is_urgent = False  # whether a cut or a release is near: the meter must wait
         self.is_heating = False  # much charge has passed a body diode since `warm`
         self._diode_sum = 0  # its counts since then, for each 64 us
         self._most_diode_sum = shunt_count(settings, body_diode_mw(settings)) * (_WARM_US >> 6)
-        self._warmed_us = read_clock()
+        self._warmed_us = gates.read_us
         self._was_steady = True  # the current, through the last step
         self._lowest = self._highest = 0  # counts, in this step
         self._floor = self._ceiling = 0  # between these, they are steady

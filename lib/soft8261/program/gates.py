@@ -10,6 +10,8 @@ import gc
 
 from soft8261.data.states import (
     BODY_DIODE_OVERLOAD,
+    BUS_FAULT,
+    CELL_MISMATCH,
     CHIP_STATES,
     COMPARATOR_FAULT,
     CUTS_CO,
@@ -17,7 +19,9 @@ from soft8261.data.states import (
     EXTRA_STATES,
     HALTED,
     LOOP_STALL,
+    SENSOR_FAULT,
     SHUT_DOWN,
+    STARTING,
     SWITCHED_OFF,
     TEMPERATURE_STATES,
     WATCHDOG_RESET,
@@ -26,7 +30,6 @@ from soft8261.hardware.keepsake import Keepsake
 from soft8261.hardware.wiring import output
 from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.reporting.events import Events
-from soft8261.sampling.trust import Trust
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -41,6 +44,10 @@ if TYPE_CHECKING:
 STALL_US = 5000  # with no current read for this long, something has held the loop up
 _ENDED_BY_ON = SWITCHED_OFF | SHUT_DOWN | WATCHDOG_RESET
 _KEPT = CHIP_STATES | BODY_DIODE_OVERLOAD | EXTRA_STATES
+_FIRST_RUN_US, _RUN_US = 50_000, 100_000
+_LONGEST_RUN_US = 6_400_000
+_RELAPSE_S = 10  # a sensor that fails again this soon is flapping, and its run doubles
+_SENSOR_TROUBLE = SENSOR_FAULT | BUS_FAULT | CELL_MISMATCH
 
 
 class Gates:
@@ -198,3 +205,35 @@ class Gates:
         self.garbage_bytes = self.free_bytes - free_bytes
         self.collections += 1
         self._is_clean = True
+
+
+class Trust:
+    """Doubt begins at once. Trust returns only after a run of good readings."""
+
+    def __init__(self, now_us: int) -> None:
+        self.doubt = STARTING  # why the gates are held off, or 0
+        self._good_since_us = now_us
+        self._blames_sensor = False
+        self._sensor_run_us = _RUN_US
+        self._mended_s = -_RELAPSE_S
+
+    def lose(self, reason: int, now_us: int, uptime_s: int) -> None:
+        if reason & _SENSOR_TROUBLE and not self._blames_sensor:
+            self._blames_sensor = True
+            is_flapping = uptime_s - self._mended_s < _RELAPSE_S
+            doubled_us = min(2 * self._sensor_run_us, _LONGEST_RUN_US)
+            self._sensor_run_us = doubled_us if is_flapping else _RUN_US
+        if reason != LOOP_STALL or not self.doubt:  # a stall with the gates off is no news
+            self.doubt = reason
+        self._good_since_us = now_us
+
+    def is_earned(self, now_us: int) -> bool:
+        run_us = _FIRST_RUN_US if self.doubt == STARTING else _RUN_US
+        if self._blames_sensor:
+            run_us = self._sensor_run_us
+        return (now_us - self._good_since_us) & TIME_MASK >= run_us
+
+    def regain(self, uptime_s: int) -> None:
+        if self._blames_sensor:
+            self._blames_sensor, self._mended_s = False, uptime_s
+        self.doubt = 0

@@ -42,7 +42,7 @@ class Loop:
         controller = self.controller = CautiousController(settings, sensors.readings)
         meter = self.meter = Meter(read_clock())
         gates = self.gates = Gates(settings, guard, read_clock, sensors, controller, meter)
-        self.watch = CurrentWatch(settings, guard, read_clock, sensors, controller, meter, gates)
+        self.watch = CurrentWatch(settings, gates)
         for _ in self.watch.overload.applying(settings):
             pass
         self.jobs = Jobs(self.watch)

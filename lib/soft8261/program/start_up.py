@@ -16,7 +16,6 @@ from soft8261.settings.file import PINS, load
 
 from .loop import Loop
 from .tasks import Tasks
-from .unload import unload_start_up
 
 # isort: split
 # Last: each import ends in a collection, which takes longer the more there is in RAM.
@@ -59,9 +58,7 @@ def build(log: LogWriter) -> Tasks:
     console = None
     if usb_cdc.console is not None:
         console = Console(Link(usb_cdc.console), loop, log, chosen, settings)
-    tasks = Tasks(loop, log, console, outputs, chosen["locked"])
-    unload_start_up()
-    return tasks
+    return Tasks(loop, log, console, outputs, chosen["locked"])
 
 
 def tell_why(problems: str) -> None:
@@ -85,7 +82,7 @@ def _build_loop(settings: Settings) -> Loop:
         from soft8261.hardware import guard as backend
     thermistor = None
     if settings["ntc"]:
-        from soft8261.hardware.thermistor import Thermistor
+        from soft8261.hardware.accessories import Thermistor
 
         thermistor = Thermistor(settings)
     guard = backend.Guard(settings)
@@ -95,7 +92,7 @@ def _build_loop(settings: Settings) -> Loop:
 def _build_outputs(settings: Settings) -> list[Any]:
     if settings["led_pin"] is None and settings["power_pin"] is None:
         return []
-    from soft8261.hardware.outputs import Led, Supply
+    from soft8261.hardware.accessories import Led, Supply
 
     kinds = ((Led, "led_pin"), (Supply, "power_pin"))
     return [kind(settings) for kind, name in kinds if settings[name] is not None]

@@ -13,11 +13,9 @@ import microcontroller
 
 from soft8261.data.states import HALTED, LOOP_STALL
 
-from .forever import repeat
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Callable, Generator, Sequence
     from typing import Any
 
     from soft8261.reporting.console import Console
@@ -30,6 +28,8 @@ _CONSOLE_MS = 20
 _HOUSEKEEPING_MS = 30
 _MOST_TURNS = 8  # in a row for one task
 _MOST_FAILURES = 5
+# No name is kept for the package itself, so that `unload` can free it.
+_sleep_ms = getattr(__import__("asyncio"), "sleep_ms", None)
 
 
 class Tasks:
@@ -141,3 +141,23 @@ class Tasks:
 
             self.watchdog.timeout = _WATCHDOG_S
             self.watchdog.mode = WatchDogMode.RESET
+
+
+class _Forever:
+    turn: Callable[[], int]
+
+    def __await__(self) -> Generator[None, None, None]:
+        # Each `await asyncio.sleep_ms()` ends in a StopIteration, whose traceback is garbage.
+        # Taking only its first step queues this task just the same. CPython has no sleep_ms,
+        # and takes a bare yield for a sleep of zero.
+        turn, sleep_ms = self.turn, _sleep_ms
+        while True:
+            pause_ms = turn()
+            yield next(sleep_ms(pause_ms)) if sleep_ms else None
+
+
+async def repeat(turn: Callable[[], int]) -> None:
+    """Call `turn` for ever, and leave no garbage. It returns the milliseconds to sleep."""
+    forever = _Forever()
+    forever.turn = turn
+    await forever

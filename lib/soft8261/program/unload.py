@@ -1,4 +1,4 @@
-"""Gives back the RAM of what a running board does not need: about 14 kB."""
+"""Gives back the RAM of what a running board does not need: about 15 kB."""
 
 from __future__ import annotations
 
@@ -11,6 +11,11 @@ _SPENT = (
     "names notes output parse recall refuse resolve restore state step "
     "_file _find_boot_loop _last _overload_rules _test_comparator _test_lease"
 )
+_UNUSED_ASYNCIO = (
+    "__init__ close current_task get_event_loop get_exception_handler get_running_loop "
+    "new_event_loop queue_read queue_write run_forever set_exception_handler sleep stop "
+    "_NeverSingletonGenerator _dequeue _enqueue _never"
+)
 
 
 def unload_start_up() -> None:
@@ -20,6 +25,9 @@ def unload_start_up() -> None:
     """
     spent = set(_SPENT.split())
     del sys.modules["asyncio"]
+    core = sys.modules["asyncio.core"]
+    for owner in (core, core.Loop, core.IOQueue):
+        _drop(owner, set(_UNUSED_ASYNCIO.split()))
     for name in sorted(sys.modules, reverse=True):  # each before its package
         if name.startswith("soft8261") and name != "soft8261.firmware":
             module = sys.modules.pop(name)
@@ -28,7 +36,7 @@ def unload_start_up() -> None:
                 setattr(sys.modules[package], last, None)
             _drop(module, set(module.__dict__) if last in _SPENT_MODULES else spent)
             for kind in module.__dict__.values():
-                if isinstance(kind, type) and getattr(kind, "__module__", "") == name:
+                if type(kind) is type and getattr(kind, "__module__", "") == name:
                     _drop(kind, spent)
 
 

@@ -6,7 +6,7 @@ from soft8261.data.states import BODY_DIODE_HEAT, CHIP_STATES, EXTRA_STATES
 from soft8261.logic import extra_rules
 from soft8261.logic.controller import Controller
 from soft8261.logic.extra_rules import DETECTIONS, DIODE_RULES
-from soft8261.logic.protector import RELEASES
+from soft8261.logic.protector import CUTS_BY_VM, RELEASES
 from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.settings.board_rules import range_ma
 
@@ -16,7 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from soft8261.settings import Settings
 
-    from .readings import Readings
+    from .evidence import Readings
 
 # An ideal diode leaks until it sees the current turn: at most the shunt's range for 3 ms. So it
 # turns on only after an unbroken run of charge the permitted way: twenty times that leak.
@@ -87,8 +87,9 @@ class CautiousController(Controller):
     def has_timer_news(self) -> int:
         """Whether the newest readings start, stop or end a timer that turns a gate off."""
         readings = self.readings
-        is_leak_new = self._is_due and self._leaks(readings.held_ma)
-        return is_leak_new or self.protector.retimes(readings.vdd_uv or 0) or self.is_due_within(0)
+        if self._rules & CUTS_BY_VM or (self._is_due and self._leaks(readings.held_ma)):
+            return True
+        return self.protector.retimes(readings.vdd_uv or 0) or self.is_due_within(0)
 
     def is_due_within(self, soon_us: int) -> bool:
         """Whether a timer ends by then, counted from the end of the newest reading."""

@@ -5,7 +5,7 @@ import asyncio
 import board
 import busio
 
-from soft8261.program.forever import repeat
+from soft8261.program.tasks import repeat
 
 i2c = busio.I2C(board.GP5, board.GP4, frequency=400_000)
 i2c.try_lock()
