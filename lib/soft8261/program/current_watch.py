@@ -193,11 +193,13 @@ class CurrentWatch:
             overload.stop()
             self.accept_cuts()
             return
-        meter, next_us = self.meter, now_us + _READ_US
-        if (next_us - meter.beat_us) & TIME_MASK >= meter.interval_us:
-            zero = self.sensors.zero_count  # each beat takes the count that is nearest to it
+        meter, zero = self.meter, self.sensors.zero_count
+        soon_us = meter.interval_us - ((now_us - meter.beat_us) & TIME_MASK) - _READ_US // 2
+        if soon_us <= 0:  # each beat takes the count that is nearest to it
             meter.sample(since_us + (passed_us + ina.held_us) // 2, ina.mean_count - zero)
-            meter.sample(next_us, count - zero)
+            meter.sample(now_us + _READ_US // 2, count - zero)
+        elif soon_us < _READ_US:  # too soon for `await_room`
+            meter.sample(now_us + 2 * _READ_US, ina.read_shunt(False) - zero)
         self.pulses = _MOST_PULSED
         if count > self._highest:
             self._highest = count
