@@ -122,7 +122,7 @@ class Sensors:
         self.cross_check.is_steady = False
         vdd_uv = (self.ina.read_cell_uv() or 0) - self.cross_check.offset_uv - _INA_STEP_UV
         if vdd_uv > level_uv:
-            self.readings.vdd_uv = vdd_uv
+            self.readings.vdd_uv, self.readings.chips_agree = vdd_uv, False
             self.readings.is_news = self._is_overtaken = True
 
     def read_temperature(self) -> None:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 # What ends a step: nothing; testing the INA219 and adding up; or a turn of the console or the log.
 NO_CHORE, CHECK, SPARE = range(3)
+_TWO_JOBS_US = 5000
 
 
 class Jobs:
@@ -40,7 +41,7 @@ class Jobs:
         # The ADS1115 may miss a gap in a sag. The current cannot, and the INA219 then looks.
         if self.controller.sag_uv and watch.has_moved():
             self.sensors.look_above(self.controller.sag_uv)
-            watch.read()
+            self._glance()
         if watch.is_heating:  # `check` may come too late for that
             self._warm()
             self._make_room_now()
@@ -84,7 +85,7 @@ class Jobs:
         # A timer is not let run out on a reading that is probably false.
         elif not sensors.cross_check.is_suspect or controller.protector.wait_us is None:
             if controller.judge():
-                self.watch.read()
+                self._glance()
                 controller.fire()
             self._follow()
             if gates.trust.doubt and sensors.readings.chips_agree and not sensors.ina.failures:
@@ -119,6 +120,13 @@ class Jobs:
                 self.watch.read()
             finally:
                 self.gates.record()
+
+    def _glance(self) -> None:
+        """Read the current, but wait out only an overload that is about to be cut."""
+        watch = self.watch
+        watch.read()
+        if watch.overload.state and watch.overload.left_us < _TWO_JOBS_US:
+            watch.await_room()
 
     def _make_room_now(self) -> None:
         """The least that lets a job that has begun go on."""

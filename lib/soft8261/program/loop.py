@@ -22,13 +22,13 @@ if TYPE_CHECKING:
 
     from soft8261.settings import Settings
 
-# The normal mode's steps: the conversion that each starts, and its chore. The first compares the
-# chips too. VM has no chore, so that VDD is never unread for long.
+# The normal mode's steps: the conversion that each starts, and its chore. The one with CHECK also
+# compares the chips. VM has no chore, so that VDD is never unread for long.
 _NORMAL = ((VDD, CHECK), (VDD, SPARE), (VM, NO_CHORE), (VDD, SPARE))
 # So near to the end of a timer of VDD, the meter must not hold the loop up; and then no chore may.
 _URGENT_US, _LAST_STEPS_US = 50_000, 6000
 _CROWDED_US = 10_000  # after a step so long, pulses of overload leave no time for VM
-_PULSE_POINTS = 100
+_PULSE_POINTS = 100  # so a few pulses count; but near a quick overdischarge, none do
 _MOST_STEPS = 16  # without a spare moment, as when gates chatter. Then both chores come first.
 _RECONNECT_US = 250_000
 
@@ -103,23 +103,20 @@ class Loop:
     def _step_normal(self) -> int:
         """Take the next step of `_NORMAL`."""
         jobs, sensors = self.jobs, self.sensors
-        step = self._step
+        readings, step = sensors.readings, self._step
         channel, chore = _NORMAL[step]
-        compares = not step
-        readings, is_timing = sensors.readings, self.controller.protector.running
         last_step_us = (readings.until_us - readings.since_us) & TIME_MASK
         if last_step_us > _CROWDED_US:
             channel, readings.vm_uv = VDD, None
-        if is_timing:  # only VDD has timers here, and VM can wait
+        self.watch.is_urgent = False
+        if self.controller.protector.running:  # only VDD has timers here, and VM can wait
             channel = VDD
-        self.watch.is_urgent = bool(is_timing) and self.controller.is_due_within(_URGENT_US)
-        soon_us = max(_LAST_STEPS_US, 2 * last_step_us)
-        if self.watch.is_urgent and self.controller.is_due_within(soon_us):
-            chore, compares = NO_CHORE, False
+            self.watch.is_urgent = self.controller.is_due_within(_URGENT_US)
+            if self.controller.is_due_within(max(_LAST_STEPS_US, 2 * last_step_us)):
+                chore = NO_CHORE
         jobs.collect()
         sensors.start(channel, False)
-        compares = compares or (sensors.cross_check.wants_more and channel == VDD)
-        if compares:
+        if chore == CHECK or (sensors.cross_check.wants_more and channel == VDD):
             jobs.compare(sensors.cross_check.wants_random)
         if not jobs.make_room():
             return NO_CHORE

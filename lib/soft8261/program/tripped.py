@@ -33,7 +33,7 @@ class Tripped:
             self._start_afresh()
         is_restless = self._read_vm()
         if is_restless and not (evidence.is_near or self.waits):
-            self._read_vm()  # that may have been half of a step
+            self._read_vm()  # the change may have come in the middle of that conversion
         if evidence.is_near and self._prove():
             return NO_CHORE
         self._read_vdd(False)
@@ -53,14 +53,12 @@ class Tripped:
         self._read_vdd(False)
 
     def _read_vm(self) -> bool:
-        """Returns whether it has jumped."""
+        """Returns whether it has jumped, or suggests a release."""
         self.sensors.start(VM, True)
-        self.watch.end_step(
-            _PULSE_POINTS
-        )  # the current from before does not belong to this reading
+        self.watch.end_step(_PULSE_POINTS)  # the earlier current is no part of this reading
         self._weigh(False)
         if self.sensors.has_jumped or self.controller.evidence.is_near:
-            self.jobs.make_room()
+            self.jobs.make_room()  # a new value takes a while to weigh
             return True
         return False
 
@@ -94,7 +92,8 @@ class Tripped:
             if evidence.is_near and rise_uv != 0:
                 jobs.make_room()
                 if rise_uv is None or not controller.would_release(rise_uv):
-                    is_due = self._read_vdd(True)
+                    is_due = self._read_vdd(True)  # the INA219 cannot vouch for the cell
+                    jobs.make_room()
             if is_due:
                 jobs.release()
                 return True
@@ -102,21 +101,21 @@ class Tripped:
         return False
 
     def _work(self, is_restless: bool) -> int:
-        """End a round with a judging or a chore. Either would make a release late."""
+        """End a round with a judging or a chore. Those take turns, unless a cut is at stake."""
         jobs, sensors = self.jobs, self.sensors
         sensors.readings.until_us = self.watch.read_clock()
-        is_urgent = self.controller.has_timer_news()  # a cut never waits
+        may_cut = self.controller.has_timer_news()  # that never waits
         if not jobs.make_room():
             return NO_CHORE
-        # Whatever has just moved may be the start of a release, so the work waits for a while.
+        # Whatever has just moved may be the start of a release, which work would make late.
         if not (is_restless or self.watch.has_moved()):
             self.waits = 0
-        elif self.waits < _MOST_WAITS and not is_urgent:
+        elif self.waits < _MOST_WAITS and not may_cut:
             self.waits += 1
             if self.waits > 1:
                 sensors.ina.expect_news()  # so that the next comparison tests it, as CHECK would
             return NO_CHORE
-        self._has_judged = is_urgent or (not self._has_judged and jobs.needs_judging())
+        self._has_judged = may_cut or (not self._has_judged and jobs.needs_judging())
         if self._has_judged:
             jobs.judge()
             jobs.make_room()
