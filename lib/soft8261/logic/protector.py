@@ -240,8 +240,8 @@ class Protector(TimedRules):
         self.co, self.do = not flags & CUTS_CO, not flags & CUTS_DO
 
     def fire(self, n: int) -> None:
-        if 1 << n & (_OVERCHARGE_RESET | _TEST_MODE):
-            self.running &= ~_OVERCHARGE
+        if 1 << n & (_OVERCHARGE | _TEST_MODE | _OVERCHARGE_RESET):
+            self.running &= ~_OVERCHARGE  # or its end would pass for a dip
         if self._drop_uv is not None:
             self._vm_uv = None  # a board's VM is about to change, and it will measure the new one
         super().fire(n)

@@ -11,7 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .jobs import Jobs
 
-_MOST_WAITS = 2  # in a row, as under ripple every round is restless
+_MOST_WAITS = 3  # in a row, as under ripple every round is restless
 _PULSE_POINTS = 3  # the meter makes a release later, so pulses must last a second to count
 
 
@@ -33,6 +33,7 @@ class Tripped:
             self._start_afresh()
         is_restless = self._read_vm()
         if is_restless and not (evidence.is_near or self.waits):
+            sensors.ina.expect_news()  # CHECK will wait, so the next comparison tests the chip
             self._read_vm()  # the change may have come in the middle of that conversion
         if evidence.is_near and self._prove():
             return NO_CHORE
@@ -113,7 +114,7 @@ class Tripped:
         elif self.waits < _MOST_WAITS and not may_cut:
             self.waits += 1
             if self.waits > 1:
-                sensors.ina.expect_news()  # so that the next comparison tests it, as CHECK would
+                sensors.ina.expect_news()
             return NO_CHORE
         self._has_judged = may_cut or (not self._has_judged and jobs.needs_judging())
         if self._has_judged:
