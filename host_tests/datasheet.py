@@ -26,14 +26,18 @@ class Part(NamedTuple):
     sense_ohm: float = 0.060
     overcharge_release_s: float = 0.002
     overdischarge_release_s: float = 0.002
+    overcurrent_release_s: float = 0.002
+    overcurrent2_v: float | None = None
+    wakes_by_itself: bool = False  # stated only for the market's parts
+    least_s: tuple | None = None  # of overcurrent and overdischarge
 
     @property
     def least_overcurrent_s(self):
-        return _LEAST_S.get(self.name, (0.8 * self.overcurrent_s,))[0]
+        return (self.least_s or _LEAST_S.get(self.name, (0.8 * self.overcurrent_s,)))[0]
 
     @property
     def least_overdischarge_s(self):
-        return _LEAST_S.get(self.name, (0.8 * self.overdischarge_s,))[-1]
+        return (self.least_s or _LEAST_S.get(self.name, (0.8 * self.overdischarge_s,)))[-1]
 
     @property
     def overcurrent_a(self):

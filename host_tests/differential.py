@@ -17,6 +17,7 @@ from soft8261_lab.sim.firmware_level import FirmwareLevel
 from soft8261_lab.sim.pack_level import PackLevel
 
 START_US = 400_000
+MOST_GAP_US = 3000
 # The firmware's gate must be as some ideal protector's was, at a moment this near.
 EARLY_US, LATE_US = 3000, 15_000
 _TEMPERATURE_LATE_US = 55_000  # the thermistor is read only once in four steps
@@ -170,11 +171,21 @@ def first_difference_s(chosen, actions, events, references):
     return None
 
 
+def longest_gap_us(reads_us, events):
+    """Between two readings of the current, with a gate on at the second."""
+    times_us = [event.time_s * 1e6 for event in events]
+    gaps = ((b - a, events[bisect(times_us, b) - 1]) for a, b in pairwise(reads_us))
+    return max(gap_us for gap_us, event in gaps if event.co or event.do)
+
+
 def difference(seed):
     """How the firmware differs on this timeline, or None."""
     chosen, actions = timeline(seed)
     with closing(FirmwareLevel(chosen, Cell(), Board(seed=seed))) as board:
+        reads_us = board.front_end.named_chips["ina219"].current_reads_us = []
         events = play(board, actions).events
+    if (gap_us := longest_gap_us(reads_us, events)) > MOST_GAP_US:
+        return f"the current was unread for {gap_us:.0f} us"
     typed = [value for _, what, value in actions if what == "console"]
     console = list(commanded(events))
     unasked = FAIL_SAFES | ({"switched_off"} if "off" not in typed else set())

@@ -5,6 +5,8 @@
 
 from typing import NamedTuple
 
+from datasheet import Part
+
 
 class Sheet(NamedTuple):
     order: str
@@ -299,6 +301,34 @@ def _hy2111():
 
 MARKET = dict([*_dw01(), *_s8261(), *_bq297(), *_ap9101c(), *_hy2111()])
 ONE_OF_EACH = ("dw01a", "s-8261abj", "bq29700", "ap9101c-cp", "hy2111-gb")
+
+
+def _timing(name):
+    delays_s = [number for key, number in MARKET[name].numbers.items() if key.endswith("_s")]
+    return name[:2], MARKET[name].wakes, *delays_s
+
+
+OF_EACH_TIMING = set({_timing(name): name for name in MARKET}.values())
+
+
+def as_part(name):
+    """The typical numbers. Where a delay has no minimum, it is taken as four fifths."""
+    sheet = MARKET[name]
+    typical = {key: number[1] for key, number in sheet.numbers.items()}
+    releases_s = (0.012, 0.008, 0.008) if name.startswith("bq") else (0.002,) * 3
+    least_s = [
+        sheet.numbers[key][0] or 0.8 * typical[key] for key in ("overcurrent_s", "overdischarge_s")
+    ]
+    return Part(
+        name,
+        *(typical.get(key) for key in Part._fields[1:14]),
+        overcharge_release_s=releases_s[0],
+        overdischarge_release_s=releases_s[1],
+        overcurrent_release_s=releases_s[2],
+        overcurrent2_v=typical.get("overcurrent2_v"),
+        wakes_by_itself=sheet.wakes,
+        least_s=tuple(least_s),
+    )
 
 
 def as_setting(name, number):

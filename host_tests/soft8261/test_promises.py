@@ -4,11 +4,26 @@ import random
 
 import pytest
 
-from datasheet import NUMBERED, for_parts
+from datasheet import NUMBERED
+from market import MARKET, OF_EACH_TIMING, as_part
 from soft8261_lab import Board, Cell, FaultyCharger, Load, Short, Supply
 from soft8261_lab.physics.faults import LASTING_FAULTS, PASSING_FAULTS
 
-every_part = for_parts(among=NUMBERED)
+# Parts of one family with the same delays differ only in their levels, so CI takes one of them.
+every_part = pytest.mark.parametrize(
+    "part",
+    [
+        *NUMBERED,
+        *(
+            pytest.param(
+                as_part(name),
+                marks=pytest.mark.thorough if name in OF_EACH_TIMING else pytest.mark.exhaustive,
+            )
+            for name in MARKET
+        ),
+    ],
+    ids=lambda part: part.name,
+)
 MISHAPS = [name for name in PASSING_FAULTS if name.startswith(("ads", "ina"))]
 SENSOR_FAULTS = [name for name in LASTING_FAULTS if name.startswith(("ads", "ina", "divider"))]
 QUICK = {"overcharge_delay_us": 50_000, "telemetry_ms": 100}
@@ -53,8 +68,15 @@ def overdischarge(board, part):
     board.set_cell(part.overdischarge_v - 0.1)
     board.run_until("overdischarge")
     board.run(0.03)
-    board.set_cell(part.overdischarge_v + 0.05)
-    return "do", lambda: board.attach(Supply(5, 0.8))
+    if not part.wakes_by_itself:
+        board.set_cell(part.overdischarge_v + 0.05)
+
+    def remedy():
+        if part.charger_v is None:  # so a charger alone may not be enough
+            board.set_cell(part.overdischarge_release_v + 0.05)
+        board.attach(Supply(5, 0.8 if part.charger_v else 0.2))
+
+    return "do", remedy
 
 
 def short(board, part):
@@ -91,7 +113,7 @@ def fet_failure(board, part):
 
 
 def chip_states(part):
-    has_charge_limit = part.charge_overcurrent_v is not None and part.name != "xb8089"
+    has_charge_limit = (part.charge_overcurrent_s or 1) < 0.1  # that is quick enough to repeat
     return [overcharge, overdischarge, short, *[charge_overcurrent] * has_charge_limit]
 
 
@@ -144,7 +166,7 @@ def test_1_a_release_is_never_early_and_at_most_12_ms_late(rig, part, times, cha
         chatter(board, chance)
         board.run(chance.uniform(0.01, 0.04))  # the cut is on record by then
         remedy()
-        late_s = board.run_until("normal") - delays_s.get(enter, 0.002)
+        late_s = board.run_until("normal") - delays_s.get(enter, part.overcurrent_release_s)
         assert 0 <= late_s <= MOST_LATE_S, enter.__name__
         board.remove_charger()
         board.set_cell(3.7)
@@ -189,6 +211,7 @@ def test_3_an_ideal_diode_passes_a_tenth_at_most_the_forbidden_way(rig, part, en
     board.set_cell(temp_c=-10 if enter is overcharge else 70)  # which no current releases
     board.run(0.7)
     pack, limit_a, conducted = board._engine.pack, part.overcurrent_a, 0
+    limit_a = min(limit_a, -(part.charge_overcurrent_v or -9) / part.sense_ohm)
     for longest_s in (0.001, 0.005, 0.03, 0.1, 0.5):
         permitted_a, forbidden_a = (chance.uniform(0.4, 0.9) * limit_a for _ in range(2))
         times_s = [chance.uniform(0.5, 1) * longest_s, chance.uniform(0.1, 0.5) * longest_s]
@@ -211,6 +234,7 @@ def test_3_an_ideal_diode_passes_a_tenth_at_most_the_forbidden_way(rig, part, en
 def test_4_pulses_shorter_than_the_delay_trip_nothing(rig, part, chance):
     board = busy_board(rig, part, chance)
     longest_s = part.least_overcurrent_s - 1e-5
+    most = min(2.2, 0.9 * (part.overcurrent2_v or part.short_v) / part.overcurrent_v)
     for on_s in (
         longest_s,
         longest_s,
@@ -218,7 +242,7 @@ def test_4_pulses_shorter_than_the_delay_trip_nothing(rig, part, chance):
         chance.uniform(2e-4, 2e-3),
     ):
         for off_s in (0.0006, chance.uniform(0.0006, 0.012)):
-            board.attach(pulses(chance.uniform(1.1, 2.2) * part.overcurrent_a, on_s, off_s))
+            board.attach(pulses(chance.uniform(1.1, most) * part.overcurrent_a, on_s, off_s))
             for _ in range(3):
                 chatter(board, chance)
                 board.run(0.1)
@@ -289,6 +313,16 @@ def test_5_the_counters_are_within_a_tenth_for_pulses(rig, part, chance):
     board.run(8)
     expected_mah = [8 / 3.6 * charge_a * (1 - duty), 8 / 3.6 * load_a * duty]
     assert counted_mah(board) == pytest.approx(expected_mah, rel=0.1)
+
+
+@pytest.mark.parametrize(("load_a", "on_s", "off_s"), [(1, 0.001, 0.003), (2, 0.003, 0.0015)])
+def test_5_the_counters_are_within_a_tenth_while_tripped(rig, load_a, on_s, off_s):
+    board = rig(level="firmware", cell=Cell(4.45, 1e6), **QUICK, **LARGE_FETS)
+    board.attach(pulses(load_a, on_s, off_s))
+    board.run(16)
+    assert board.state == ["overcharge"]
+    expected_mah = 16 / 3.6 * load_a * on_s / (on_s + off_s)
+    assert counted_mah(board) == pytest.approx([0, expected_mah], rel=0.1)
 
 
 @every_part

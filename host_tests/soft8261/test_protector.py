@@ -573,6 +573,13 @@ def test_a_dip_disturbs_no_other_timer(part):
     becomes(rig, ["overcurrent"], part.overcurrent_s, vm_v=0.1)
 
 
+@for_parts(("bm117-ycsa-de",))
+def test_no_timer_runs_on_once_an_overcharge_has_tripped(part):
+    rig = chip(part)
+    becomes(rig, ["overcharge"], part.overcharge_s, vdd_v=4.6)
+    assert rig._engine.protector.wait_us is None
+
+
 @for_parts(XB)
 def test_a_dip_is_forgiven_beside_a_shared_short_timer(part):
     rig = chip(part, overcharge_reset_delay_us=5000)

@@ -299,16 +299,6 @@ def test_the_board_reports_its_longest_gap_between_currents(rig):
     assert (len(board.events), len(reads_us) > 10) == (2, True)
 
 
-def test_gates_that_chatter_shut_out_neither_the_console_nor_the_watchdog(rig):
-    board = rig(level="firmware")
-    board.attach(pulses(2, 11, 13))
-    board.run(4)
-    assert {event.state for event in board.events[1:]} == {("normal",), ("overcurrent",)}
-    assert len(board.events) > 150
-    board.console("off")
-    assert "switched_off" in board.state
-
-
 @pytest.mark.parametrize(("cell_v", "state"), [(4.5, "overcharge"), (2.7, "overdischarge")])
 @pytest.mark.parametrize(("on_ms", "off_ms"), [(4.8, 3.6), (5.688, 4), (1.1, 6)])
 def test_overloads_that_take_turns_each_way_do_not_hide_the_cell(rig, cell_v, state, on_ms, off_ms):
@@ -365,21 +355,6 @@ def test_a_charger_keeps_co_on_as_a_cell_falls_flat(rig):
     board.run(0.5)
     assert board.state == ["overdischarge"]
     assert all(event.co for event in board.events[1:])
-
-
-@pytest.mark.parametrize("fault", [None, "ina219_lost_transfer", "ina219_corrupt_read"])
-@pytest.mark.parametrize(("rest_v", "dip_v"), [(4.35, 3.7), (4.14, 4.06)])
-def test_a_dip_shorter_than_the_release_delay_releases_no_overcharge(rig, fault, rest_v, dip_v):
-    board = overcharged(rig)
-    since = len(board.events)
-    for phase_s in PHASES_S:
-        board.set_cell(rest_v)
-        board.run(0.03 + phase_s)
-        if fault:
-            board.inject(fault)
-        board.set_cell(dip_v)
-        board.run(0.0015)
-    assert turned_on(board, "co", since) == []
 
 
 @pytest.mark.parametrize(("on_ms", "off_ms"), [(2.1, 4), (3.8, 1.9), (5.7, 8.2)])

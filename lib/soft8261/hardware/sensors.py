@@ -109,7 +109,8 @@ class Sensors:
         None if its two readings differ, or are further off than any load could explain.
         """
         ina = self.ina
-        first_uv, second_uv = ina.read_cell_uv(), ina.read_cell_uv()
+        first_uv = ina.read_cell_uv()
+        second_uv = first_uv and ina.read_cell_uv()  # one reset must not count as two failures
         blur_uv = _INA_STEP_UV * 3 // (1 if ina.quick else 2)
         if first_uv is None or second_uv is None or abs(second_uv - first_uv) > blur_uv:
             return None

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 _STARE_US = 17_500  # of an overload's delay, at most this much is watched without a pause
 _OVERRUN_US = 2000  # a stare that ends later than this was held up
 # About how long it takes to do a chore, to begin a stare, and to read the current.
-_CHORE_US, _FIRST_SIGHT_US, _READ_US = 1600, 700, 350
+_CHORE_US, _FIRST_SIGHT_US, READ_US = 1600, 700, 350
 _LONG_STEP_US = 12_000  # after which the voltages matter more than the meter
 _NOISE_COUNTS = 6  # a smaller change of the current is no news
 _WARM_US = 24_000  # at a milliampere for each milliwatt that a body diode bears
@@ -85,8 +85,8 @@ class CurrentWatch:
                 meter.sample(now_us + _CHORE_US // 2, self.ina.count - self.sensors.zero_count)
                 return
             self.guard.renew()
-            if _READ_US < left_us < _CHORE_US + _READ_US:
-                microcontroller.delay_us(left_us - _READ_US)  # to read right on the beat
+            if READ_US < left_us < _CHORE_US + READ_US:
+                microcontroller.delay_us(left_us - READ_US)  # to read right on the beat
             self.read()
 
     def read(self) -> None:
@@ -114,7 +114,7 @@ class CurrentWatch:
                 self._heat(forward, gap_us)
         if overload.state or not overload.low < count < overload.high:
             overload.see(count, now_us, gap_us, controller.protector.overloads_watched())
-        meter, next_us = self.meter, now_us + _READ_US // 2
+        meter, next_us = self.meter, now_us + READ_US // 2
         if (next_us - meter.beat_us) & TIME_MASK >= meter.interval_us:
             meter.sample(next_us, count - self.sensors.zero_count)
 
@@ -194,12 +194,12 @@ class CurrentWatch:
             self.accept_cuts()
             return
         meter, zero = self.meter, self.sensors.zero_count
-        soon_us = meter.interval_us - ((now_us - meter.beat_us) & TIME_MASK) - _READ_US // 2
+        soon_us = meter.interval_us - ((now_us - meter.beat_us) & TIME_MASK) - READ_US // 2
         if soon_us <= 0:  # each beat takes the count that is nearest to it
             meter.sample(since_us + (passed_us + ina.held_us) // 2, ina.mean_count - zero)
-            meter.sample(now_us + _READ_US // 2, count - zero)
-        elif soon_us < _READ_US:  # too soon for `await_room`
-            meter.sample(now_us + 2 * _READ_US, ina.read_shunt(False) - zero)
+            meter.sample(now_us + READ_US // 2, count - zero)
+        elif soon_us < READ_US:  # too soon for `await_room`
+            meter.sample(now_us + 2 * READ_US, ina.read_shunt(False) - zero)
         self.pulses = _MOST_PULSED
         if count > self._highest:
             self._highest = count

@@ -105,7 +105,9 @@ class Gates:
         if turns_on and (self.read_clock() - self.read_us) & TIME_MASK > STALL_US:
             self.pause(LOOP_STALL)  # the readings that would turn this gate on are too old
             return False
-        self._drive(controller.state, controller.co, controller.do)
+        self.state = controller.state
+        self.guard.drive(controller.co, controller.do)
+        self._keep()
         return True
 
     def follow(self) -> None:
@@ -114,7 +116,7 @@ class Gates:
             self.record()
 
     def record(self) -> None:
-        """Call after `drive`."""
+        """Call once the pins are driven."""
         if not self.is_behind():
             return
         controller, now_us = self.controller, self.read_clock()
@@ -130,11 +132,11 @@ class Gates:
 
     def cut(self, states: int) -> None:
         """Begin an overload's state, or with 0 end an ideal diode. The pin first: it is urgent."""
-        state = self.state | states
-        self._drive(state, not state & CUTS_CO, not state & CUTS_DO)
+        state = self.state = self.state | states
+        self.guard.drive(not state & CUTS_CO, not state & CUTS_DO)
         self.controller.trip(states)
-        self.state = self.controller.state
-        self.follow()
+        self._keep()
+        self.record()
 
     def forget(self, now_us: int) -> None:
         """No gate is to be turned on by what was read before now."""
@@ -187,11 +189,10 @@ class Gates:
         self.guard.drive(False, False)
         gc.enable()
 
-    def _drive(self, state: int, co: bool, do: bool) -> None:
-        """The state is kept at once, so that no failed transfer can lose why a gate is off."""
-        self.state = state
-        self.guard.drive(co, do)
-        self.keepsake.write(state & _KEPT | self._holds & _ENDED_BY_ON)
+    def _keep(self) -> None:
+        """Before the next transfer, as a crash there must not lose why a gate is off."""
+        self.state = self.controller.state
+        self.keepsake.write(self.state & _KEPT | self._holds & _ENDED_BY_ON)
 
     def _hold(self) -> None:
         self.controller.hold(self._holds | self.trust.doubt)

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from random import randrange
 
+import microcontroller
+
 from soft8261.hardware.ads1115 import CONVERSION_US
 from soft8261.logic.extra_rules import RELEASES
 from soft8261.logic.timed_rules import TIME_MASK
 
-from .current_watch import PULSED
+from .current_watch import PULSED, READ_US
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 # What ends a step: nothing; testing the INA219 and adding up; or a turn of the console or the log.
 NO_CHORE, CHECK, SPARE = range(3)
 _TWO_JOBS_US = 5000
+_LOOK_US = 100  # from asking for the cell to the middle of the conversion that answers
 
 
 class Jobs:
@@ -34,7 +37,7 @@ class Jobs:
         """
         watch = self.watch
         watch.read()
-        if watch.overload.state or watch.pulses > PULSED:
+        if watch.overload.state or (watch.pulses > PULSED and not self.controller.sag_uv):
             watch.await_room()
         if watch.guard.reports.in_waiting:
             watch.accept_cuts()
@@ -58,15 +61,20 @@ class Jobs:
         """Read the cell with the INA219, just as a conversion has started."""
         sensors, watch = self.sensors, self.watch
         if is_random:  # not even an overload may move this moment
-            started_us, wait_us = sensors.ads.started_us, randrange(CONVERSION_US)
-            while (watch.read_clock() - started_us) & TIME_MASK < wait_us:
+            moment_us = randrange(CONVERSION_US) - _LOOK_US
+            while True:
+                left_us = moment_us - ((watch.read_clock() - sensors.ads.started_us) & TIME_MASK)
+                if left_us < READ_US:
+                    break
                 watch.read()
+            microcontroller.delay_us(max(left_us, 0))
         sensors.cross_check.second_uv = sensors.ina.read_cell_uv()
         sensors.cross_check.is_random = is_random
 
     def release(self) -> None:
         """Turn on the gate whose release is proven."""
-        self.controller.release()
+        while self.controller.release():
+            self.watch.read()
         self._follow()
         self.make_room()
 

@@ -29,7 +29,7 @@ _NORMAL = ((VDD, CHECK), (VDD, SPARE), (VM, NO_CHORE), (VDD, SPARE))
 _URGENT_US, _LAST_STEPS_US = 50_000, 6000
 _CROWDED_US = 10_000  # after a step so long, pulses of overload leave no time for VM
 _PULSE_POINTS = 100  # so a few pulses count; but near a quick overdischarge, none do
-_MOST_STEPS = 16  # without a spare moment, as when gates chatter. Then both chores come first.
+_MOST_STEPS = 16  # without a spare moment, as when gates chatter. Then all other work comes.
 _RECONNECT_US = 250_000
 
 
@@ -73,14 +73,17 @@ class Loop:
 
     def run(self) -> None:
         """Protect the cell, until there is a moment to spare."""
+        jobs = self.jobs
         while self._lost_us is None:
             try:
-                self.jobs.make_room()
+                jobs.make_room()
                 for _ in range(_MOST_STEPS):
                     if self._take_step() == SPARE:
                         return
-                self.jobs.check()
-                self.jobs.make_room()
+                jobs.check()
+                jobs.make_room()
+                jobs.judge()
+                jobs.make_room()
                 return
             except OSError as error:
                 self._lose_transfer(error)

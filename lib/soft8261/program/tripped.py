@@ -52,6 +52,10 @@ class Tripped:
         readings = self.sensors.readings
         readings.vm_uv, readings.is_news = None, True
         self._read_vdd(False)
+        if self.controller.has_timer_news():  # while gates chatter, no round may get any further
+            self.jobs.make_room()
+            self.jobs.judge()
+            self.jobs.make_room()
 
     def _read_vm(self) -> bool:
         """Returns whether it has jumped, or suggests a release."""

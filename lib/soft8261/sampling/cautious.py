@@ -58,16 +58,19 @@ class CautiousController(Controller):
             return self.evidence.add(self._rules & RELEASES, readings)
         return False
 
-    def would_release(self, rise_uv: int) -> int:
-        """Whether the release that is near would hold with the cell this much higher, too."""
-        return self._rules_at((self.readings.vdd_uv or 0) + rise_uv) >> self.evidence.rule & 1
+    def would_release(self, rise_uv: int) -> bool:
+        """Whether the releases that hold would do so with the cell this much higher, too."""
+        return not self.evidence.supported & ~self._rules_at((self.readings.vdd_uv or 0) + rise_uv)
 
-    def release(self) -> None:
-        """Fire the release that is due, unless its evidence is forgotten since."""
-        if self.evidence.is_near:
-            readings = self.readings
-            self.protector.release(self.evidence.rule, readings.vdd_uv, readings.temp_mc)
-            self._settle(True)
+    def release(self) -> bool:
+        """Fire the release that is due. Returns whether no gate has moved, and another is due."""
+        evidence, readings = self.evidence, self.readings
+        if not evidence.is_near:  # it has been forgotten since
+            return False
+        outputs = self.outputs
+        self.protector.release(evidence.rule, readings.vdd_uv, readings.temp_mc)
+        self._settle(True)
+        return self.outputs == outputs and evidence.pass_on(readings.since_us)
 
     def needs_judging(self) -> bool:
         """The quick look at a reading: whether it starts, stops or ends any timer."""

@@ -41,7 +41,9 @@ class Evidence:
         self.forget()
 
     def forget(self) -> None:
-        self._held = 0  # `supported`, if that reading still counts
+        self._held = self._again = (
+            0  # those that held on it, if it still counts; and on the last two
+        )
         self.is_near = False  # whether `rule` held on it, and is due soon
 
     def add(self, supported: int, readings: Readings) -> bool:
@@ -63,9 +65,18 @@ class Evidence:
             self.supported = supported
         n, held = self.rule, supported if readings.chips_agree else 0
         left_us = self.left_us(n, now_us)
-        again, self._held = held & self._held, held
+        self._again, self._held = held & self._held, held
         self._due_us, self.is_near = now_us + left_us, held != 0 and left_us < _NEAR_US
-        return left_us <= 0 and again >> n & 1 != 0
+        return left_us <= 0 and self._again >> n & 1 != 0
+
+    def pass_on(self, now_us: int) -> bool:
+        """`rule` has fired. If another is due as well, that becomes `rule`."""
+        self._again &= ~(1 << self.rule)
+        for n in self.numbers:
+            if self._again >> n & 1 and self.left_us(n, now_us) <= 0:
+                self.rule = n
+                return True
+        return False
 
     def left_us(self, n: int, now_us: int) -> int:
         """Of a supported rule's delay. It is negative once that is over."""
