@@ -131,7 +131,8 @@ class Loop:
             jobs.judge()
         if not jobs.make_room():
             return NO_CHORE
-        self._step, self.tripped.waits = step + 1 & 3, 0
+        self._step = step + 1 & 3
+        self.tripped.rest()
         return chore
 
     def _lose_transfer(self, error: OSError) -> None:

@@ -21,9 +21,15 @@ class Tripped:
         self.watch = jobs.watch
         self.sensors = jobs.sensors
         self.controller = jobs.controller
-        self.waits = 0  # restless rounds in a row
+        self.rest()
+        self._was_news = False
         self._has_judged: int = False  # since the last chore
         self._chore = SPARE  # the last one
+
+    def rest(self) -> None:
+        """The normal mode has finished a step."""
+        self._waits = 0  # restless rounds in a row
+        self._has_released = False  # with no work done since
 
     def take_round(self) -> int:
         """Read VM and then VDD, and prove a release as soon as either suggests one."""
@@ -32,7 +38,7 @@ class Tripped:
         if sensors.ads.channel != NOTHING or not sensors.readings.chips_agree:
             self._start_afresh()
         is_restless = self._read_vm()
-        if is_restless and not (evidence.is_near or self.waits):
+        if is_restless and not (evidence.is_near or self._waits):
             sensors.ina.expect_news()  # CHECK will wait, so the next comparison tests the chip
             self._read_vm()  # the change may have come in the middle of that conversion
         if evidence.is_near and self._prove():
@@ -52,20 +58,22 @@ class Tripped:
         readings = self.sensors.readings
         readings.vm_uv, readings.is_news = None, True
         self._read_vdd(False)
-        if self.controller.has_timer_news():  # while gates chatter, no round may get any further
+        if self._has_released:  # the gates chatter, so this round may not get to its work either
             self.jobs.make_room()
-            self.jobs.judge()
-            self.jobs.make_room()
+            if self.controller.has_timer_news():
+                self.jobs.judge()
+                self.jobs.make_room()
 
     def _read_vm(self) -> bool:
         """Returns whether it has jumped, or suggests a release."""
-        self.sensors.start(VM, True)
+        sensors = self.sensors
+        sensors.start(VM, True)
         self.watch.end_step(_PULSE_POINTS)  # the earlier current is no part of this reading
         self._weigh(False)
-        if self.sensors.has_jumped or self.controller.evidence.is_near:
-            self.jobs.make_room()  # a new value takes a while to weigh
-            return True
-        return False
+        is_near = self.controller.evidence.is_near
+        if self._was_news or is_near or sensors.cross_check.wants_random:
+            self.jobs.make_room()  # that weighing was slow, or the next start will be
+        return sensors.has_jumped or is_near
 
     def _read_vdd(self, is_sure: bool) -> bool:
         self.sensors.start(VDD, False)
@@ -75,12 +83,13 @@ class Tripped:
     def _weigh(self, is_sure: bool) -> bool:
         """Finish a conversion. Returns whether a release has now held for its delay."""
         jobs, watch = self.jobs, self.watch
-        jobs.make_room()
         watch.guard.renew()
+        jobs.make_room()
         watch.end_step(_PULSE_POINTS)
         jobs.collect(is_sure)
         if self.controller.protector.flags & OVER_TEMPERATURE:
             self.sensors.read_temperature()  # its release needs two readings too
+        self._was_news = self.sensors.readings.is_news
         return self.controller.weigh()
 
     def _prove(self) -> bool:
@@ -101,6 +110,7 @@ class Tripped:
                     jobs.make_room()
             if is_due:
                 jobs.release()
+                self._has_released = True
                 return True
             jobs.make_room()
         return False
@@ -108,16 +118,17 @@ class Tripped:
     def _work(self, is_restless: bool) -> int:
         """End a round with a judging or a chore. Those take turns, unless a cut is at stake."""
         jobs, sensors = self.jobs, self.sensors
+        self._has_released = False
         sensors.readings.until_us = self.watch.read_clock()
         may_cut = self.controller.has_timer_news()  # that never waits
         if not jobs.make_room():
             return NO_CHORE
         # Whatever has just moved may be the start of a release, which work would make late.
         if not (is_restless or self.watch.has_moved()):
-            self.waits = 0
-        elif self.waits < _MOST_WAITS and not may_cut:
-            self.waits += 1
-            if self.waits > 1:
+            self._waits = 0
+        elif self._waits < _MOST_WAITS and not may_cut:
+            self._waits += 1
+            if self._waits > 1:
                 sensors.ina.expect_news()
             return NO_CHORE
         self._has_judged = may_cut or (not self._has_judged and jobs.needs_judging())

@@ -42,7 +42,7 @@ class CautiousController(Controller):
         self.sag_uv = 0  # the overdischarge level, while its timer runs
         self._rules = 0  # that the newest readings call for, beyond the protector's timers
         self._is_due = self._is_unseen = True
-        self._is_extra_due = False
+        self._passed_us = 0  # between the last two judgings
         self._wait_us: int | None = None
         self.range_ma = range_ma(settings)
         self._run_uas = 0
@@ -100,7 +100,7 @@ class CautiousController(Controller):
         return self._wait_us is not None and passed_us + soon_us >= self._wait_us
 
     def judge(self) -> int:
-        """Give the newest reading to the timers. Returns whether `fire` has anything to do."""
+        """Give the newest reading to the timers. Returns whether `fire` must follow."""
         readings = self.readings
         span_us = min((readings.until_us - readings.since_us) & TIME_MASK, _LONGEST_SPAN_US)
         passed_us = ((readings.until_us - self.protector.time_us) & TIME_MASK) - span_us
@@ -110,20 +110,21 @@ class CautiousController(Controller):
         self.sense(readings.vdd_uv, None, readings.held_ma, readings.temp_mc)
         if self.protector.wait_us and not running:
             self._backdate()
-        self._is_extra_due = False
-        if self.extras.running or self._extra_evidence.supported:
-            self._is_extra_due = self._weigh_extras(passed_us)
         self._look_ahead()
-        return self._rules & ~RELEASES or self._is_extra_due or self.is_due_within(0)
+        self._passed_us = max(passed_us, 0)
+        extra_releases = (
+            self.extras.running & extra_rules.RELEASES or self._extra_evidence.supported
+        )
+        return self._rules & ~RELEASES or extra_releases or self.is_due_within(0)
 
     def fire(self) -> None:
-        """Fire what `judge` has found due. The two together would take too long."""
+        """Fire whatever is now due. Together with `judge` this would take too long."""
         readings, protector = self.readings, self.protector
         if self._rules & ~RELEASES:
             protector.fire_first(self._rules & ~RELEASES)
             self._rules &= RELEASES
             self._settle(True)
-        if self._is_extra_due:
+        if (self.extras.running or self._extra_evidence.supported) and self._weigh_extras():
             self.extras.fire(self._extra_evidence.rule)
             self._settle()
         # A timer of VDD may run out only on a new reading that still shows the fault.
@@ -142,7 +143,6 @@ class CautiousController(Controller):
         self.evidence.forget()
         self._extra_evidence.forget()
         self._rules = self._run_uas = 0
-        self._is_extra_due = False
         if not self.state:
             self._needed_uas = _FIRST_RUN_UAS
 
@@ -206,14 +206,14 @@ class CautiousController(Controller):
         """Overloads are timed elsewhere. All that counts here is whether a flat cell charges."""
         return -1 if current_ma > self._least_ma else 0
 
-    def _weigh_extras(self, passed_us: int) -> bool:
+    def _weigh_extras(self) -> bool:
         """Whether one of their releases is due."""
         extras, readings = self.extras, self.readings
         evidence = self._extra_evidence
         if not extras.running & evidence.supported & DIODE_RULES:
             self._run_uas = 0
-        elif self._run_uas < self._needed_uas and passed_us > 0:
-            self._run_uas += abs(readings.held_ma) * (passed_us // 100) // 10
+        elif self._run_uas < self._needed_uas:
+            self._run_uas += abs(readings.held_ma) * (self._passed_us // 100) // 10
         return evidence.add(extras.running & extra_rules.RELEASES, readings) and (
             self._run_uas >= self._needed_uas or not 1 << evidence.rule & DIODE_RULES
         )
