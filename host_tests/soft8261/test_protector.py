@@ -451,7 +451,7 @@ def test_a_board_begins_and_ends_the_states_that_it_has_timed():
     protector.trip(SHORT)
     assert (protector.state, protector.co, protector.do) == (["overcharge", "short"], False, False)
     assert protector.wait_us is None  # the VM from before the trip releases nothing
-    protector.release(rule_names(-1).index("overcurrent_release"), 4_400_000, None)
+    protector.release(rule_names(-1).index("overcurrent_release"), None)
     assert (protector.state, protector.co, protector.do) == (["overcharge"], False, True)
 
 

@@ -112,5 +112,6 @@ def test_no_one_transfer_makes_a_release_of_a_blip(rig, trip, kind, phases):
             end()
             while bus.countdown > 0:
                 board.run(0.004)
-            board.run(chance.uniform(0.012, 0.02))
+            # A reset lasts until it is found, and the next must not come on top of it.
+            board.run(chance.uniform(0.012, 0.02) + 0.025 * (kind == "reset"))
     assert board.events[since:] == []

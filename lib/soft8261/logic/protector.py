@@ -233,9 +233,11 @@ class Protector(TimedRules):
         self._vm_uv = None
         self.set_flags(self.flags | states)
 
-    def release(self, n: int, vdd_uv: int | None, temp_mc: int | None) -> None:
-        """Fire a release that the board has timed. The next sample starts any timers."""
-        self._vdd_uv, self._temp_mc = vdd_uv, temp_mc
+    def release(self, n: int, temp_mc: int | None) -> None:
+        """Fire a release that the board has timed. Only the next sample may start a timer."""
+        if not self.running & _BY_VDD:
+            self._vdd_uv = None
+        self._temp_mc = temp_mc
         flags = self.flags = self.flags & ~self.RULES[n][2]
         self.co, self.do = not flags & CUTS_CO, not flags & CUTS_DO
 

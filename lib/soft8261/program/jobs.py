@@ -76,7 +76,6 @@ class Jobs:
         while self.controller.release():
             self.watch.read()
         self._follow()
-        self.make_room()
 
     def needs_judging(self) -> int:
         gates = self.gates

@@ -22,9 +22,10 @@ if TYPE_CHECKING:
 
     from soft8261.settings import Settings
 
-# The normal mode's steps: the conversion that each starts, and its chore. The one with CHECK also
-# compares the chips. VM has no chore, so that VDD is never unread for long.
+# The normal mode's steps: the conversion that each starts, and its chore. VM has none, so that VDD
+# is never unread for long. The last step compares the chips, which is a second test of the INA219.
 _NORMAL = ((VDD, CHECK), (VDD, SPARE), (VM, NO_CHORE), (VDD, SPARE))
+_COMPARING_STEP = 3
 # So near to the end of a timer of VDD, the meter must not hold the loop up; and then no chore may.
 _URGENT_US, _LAST_STEPS_US = 50_000, 6000
 _CROWDED_US = 10_000  # after a step so long, pulses of overload leave no time for VM
@@ -119,7 +120,9 @@ class Loop:
                 chore = NO_CHORE
         jobs.collect()
         sensors.start(channel, False)
-        if chore == CHECK or (sensors.cross_check.wants_more and channel == VDD):
+        if channel == VM:
+            sensors.ina.expect_news()
+        elif (step == _COMPARING_STEP and chore) or sensors.cross_check.wants_more:
             jobs.compare(sensors.cross_check.wants_random)
         if not jobs.make_room():
             return NO_CHORE

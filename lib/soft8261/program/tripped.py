@@ -29,7 +29,6 @@ class Tripped:
     def rest(self) -> None:
         """The normal mode has finished a step."""
         self._waits = 0  # restless rounds in a row
-        self._has_released = False  # with no work done since
 
     def take_round(self) -> int:
         """Read VM and then VDD, and prove a release as soon as either suggests one."""
@@ -37,10 +36,9 @@ class Tripped:
         self.watch.is_urgent = False
         if sensors.ads.channel != NOTHING or not sensors.readings.chips_agree:
             self._start_afresh()
+        else:
+            self.watch.end_step(_PULSE_POINTS)  # the earlier current is no part of this round
         is_restless = self._read_vm()
-        if is_restless and not (evidence.is_near or self._waits):
-            sensors.ina.expect_news()  # CHECK will wait, so the next comparison tests the chip
-            self._read_vm()  # the change may have come in the middle of that conversion
         if evidence.is_near and self._prove():
             return NO_CHORE
         self._read_vdd(False)
@@ -58,17 +56,15 @@ class Tripped:
         readings = self.sensors.readings
         readings.vm_uv, readings.is_news = None, True
         self._read_vdd(False)
-        if self._has_released:  # the gates chatter, so this round may not get to its work either
+        if self.controller.has_timer_news():  # if the gates chatter, no round gets to its work
             self.jobs.make_room()
-            if self.controller.has_timer_news():
-                self.jobs.judge()
-                self.jobs.make_room()
+            self.jobs.judge()
+            self.jobs.make_room()
 
     def _read_vm(self) -> bool:
         """Returns whether it has jumped, or suggests a release."""
         sensors = self.sensors
         sensors.start(VM, True)
-        self.watch.end_step(_PULSE_POINTS)  # the earlier current is no part of this reading
         self._weigh(False)
         is_near = self.controller.evidence.is_near
         if self._was_news or is_near or sensors.cross_check.wants_random:
@@ -93,7 +89,7 @@ class Tripped:
         return self.controller.weigh()
 
     def _prove(self) -> bool:
-        """Do nothing but read, until the release fails or is due. Returns whether it came."""
+        """Only read, until the release fails or is due. Returns whether a gate moved."""
         jobs, sensors = self.jobs, self.sensors
         controller, evidence = self.controller, self.controller.evidence
         rule, self.watch.is_urgent = evidence.rule, True
@@ -110,15 +106,13 @@ class Tripped:
                     jobs.make_room()
             if is_due:
                 jobs.release()
-                self._has_released = True
+            if not jobs.make_room():
                 return True
-            jobs.make_room()
         return False
 
     def _work(self, is_restless: bool) -> int:
         """End a round with a judging or a chore. Those take turns, unless a cut is at stake."""
         jobs, sensors = self.jobs, self.sensors
-        self._has_released = False
         sensors.readings.until_us = self.watch.read_clock()
         may_cut = self.controller.has_timer_news()  # that never waits
         if not jobs.make_room():

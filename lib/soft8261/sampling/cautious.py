@@ -68,7 +68,7 @@ class CautiousController(Controller):
         if not evidence.is_near:  # it has been forgotten since
             return False
         outputs = self.outputs
-        self.protector.release(evidence.rule, readings.vdd_uv, readings.temp_mc)
+        self.protector.release(evidence.rule, readings.temp_mc)
         self._settle(True)
         return self.outputs == outputs and evidence.pass_on(readings.since_us)
 
