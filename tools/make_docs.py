@@ -40,7 +40,8 @@ normal -> staring [label="an overload"]; staring -> normal [label="a gap in it"]
 staring -> tripped [label="its delay is up", color=firebrick]
 normal -> tripped [label="VDD's delay is up, or a short", color=firebrick]
 proving [label="Proving\\nonly reads"]
-tripped -> proving [label="a reading suggests\\na release"]; proving -> tripped [label="one does not"]
+tripped -> proving [label="a reading suggests\\na release"]
+proving -> tripped [label="one does not"]
 proving -> normal [label="the release delay is up", color=darkgreen]
 }"""
 

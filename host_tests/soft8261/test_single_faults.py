@@ -1,13 +1,13 @@
-"""A cause that lets up too briefly for a release, and one bad transfer at each place in turn.
+"""One bad transfer, at each place in turn.
 
-Chance would seldom find the worst value, so a spoiled read gives the one that speaks for a release.
+Chance would seldom find the worst value, so a spoiled read gives the one that does most harm.
 """
 
 import random
 
 import pytest
 
-from soft8261_lab import Cell, Load, Short
+from soft8261_lab import Cell, Load, Short, Supply
 
 BLIP_S = 0.0015  # under the release delay of 2 ms
 TRANSFERS = 48  # from the blip's start to well after a release would have come
@@ -115,3 +115,31 @@ def test_no_one_transfer_makes_a_release_of_a_blip(rig, trip, kind, phases):
             # A reset lasts until it is found, and the next must not come on top of it.
             board.run(chance.uniform(0.012, 0.02) + 0.025 * (kind == "reset"))
     assert board.events[since:] == []
+
+
+@pytest.mark.parametrize("shunt_mohm", [10, 100])
+@pytest.mark.parametrize(("cell_v", "false_a"), [(4.4, -3.1), (4.4, -3.27), (2.5, 3.27)])
+def test_no_one_false_current_overheats_a_body_diode(rig, shunt_mohm, cell_v, false_a):
+    """`false_a` is as on 100 mOhm, so near the ends of the register."""
+    board = rig(level="firmware", cell=Cell(cell_v, 1e6), shunt_mohm=shunt_mohm)
+    board.attach(Load(current_a=0.4) if false_a < 0 else Supply(4.2, 0.4))
+    board.run(1.3)
+    assert board.co != board.do
+    bus, since = Bus(board, "false read", cell_v, 0, false_a), len(board.events)
+    for transfer in range(1, TRANSFERS + 1):
+        bus.countdown = transfer
+        board.run(0.15)
+    assert board.events[since:] == []
+
+
+@pytest.mark.parametrize("register", [0, 2, 3, 4, 5])
+def test_a_corrupted_pointer_does_not_hide_an_overcurrent(rig, register):
+    """Every other reading sets the pointer, so the window grows by about one reading."""
+    board = rig(level="firmware")
+    ina, chance = board._engine.front_end.named_chips["ina219"], random.Random(register)
+    for _ in range(40):
+        board.run(chance.uniform(0.02, 0.04))
+        ina._pointer = register
+        board.attach(Load(current_a=2))
+        assert board.run_until("overcurrent") < 0.011 + 0.0015
+        board.remove_load()

@@ -5,6 +5,7 @@ import random
 import pytest
 
 from datasheet import for_parts
+from differential import MOST_GAP_US, longest_gap_us
 from soft8261_lab import Cell, FaultyCharger, Load, Short, Supply
 
 MOST_RELEASE_S = 0.002 + 0.012
@@ -131,6 +132,23 @@ def test_gates_that_chatter_do_not_hide_an_overdischarge(rig, on_ms, off_ms):
     board.run(0.3)
     board.set_cell(2.8)
     assert 0.120 <= board.run_until("overdischarge") <= 0.180
+
+
+@pytest.mark.parametrize("boards", [8, pytest.param(120, marks=pytest.mark.thorough)])
+def test_no_train_of_overloads_leaves_the_current_unread_for_3_ms(rig, boards, chance):
+    for _ in range(boards):
+        part = chance.choice(["8261-g3j", "bq29700", "ap9101c-ak"])
+        board = busy(rig, part, chance.choice([20, 300]), overcharge_delay_us=50_000)
+        limit_a = board._engine.settings["overcurrent_mv"] / board._engine.settings["sense_mohm"]
+        reads_us = board._engine.front_end.named_chips["ina219"].current_reads_us = []
+        board.set_cell(chance.choice([3.8, 4.5, 4.5]))
+        for _ in range(5):
+            on_ms, off_ms = chance.uniform(0.5, 7), chance.uniform(0.6, 4)
+            board.attach(pulses(chance.uniform(1.2, 2) * limit_a, on_ms, off_ms))
+            board._engine.serial.to_board += b"status\r"
+            board.run(0.2)
+        assert longest_gap_us(reads_us, board.events) <= MOST_GAP_US
+        board.close()
 
 
 def test_a_crash_just_after_a_cut_does_not_lose_its_state(rig):

@@ -38,7 +38,8 @@ class Ina219(Chip):
         if is_pointing:
             self._pointings -= 1
             self.i2c.writeto_then_readfrom(self.address, _SHUNT, word)
-        else:
+        else:  # a reset shows only so; but a corrupted pointer must not last
+            self._pointings = 1
             self.i2c.readfrom_into(self.address, word)
         count = ((word[0] ^ 0x80) << 8 | word[1]) - 0x8000
         if count == _AFTER_RESET or (is_timing and is_pointing and not count):

@@ -50,10 +50,14 @@ class CurrentWatch:
         self.meter = gates.meter
         self.overload = Overload(guard.has_comparator)
         self.longest_gap_us = 0  # between two currents with DO on, short of a `loop_stall`
+        # Whether the last reading began, timed or ended one. That leaves the next job less time.
+        self.met_overload: int = False
         self.is_urgent = False  # whether a cut or a release is near: the meter must wait
         self.is_heating = False  # much charge has passed a body diode since `warm`
         self._diode_sum = 0  # its counts since then, for each 64 us
-        self._most_diode_sum = shunt_count(settings, body_diode_mw(settings)) * (_WARM_US >> 6)
+        self._diode_last = 0  # the last of those counts, which fades
+        bearable = shunt_count(settings, body_diode_mw(settings))
+        self._most_diode_sum, self._leap_count = bearable * (_WARM_US >> 6), 3 * bearable
         self._warmed_us = gates.read_us
         self._was_steady = True  # the current, through the last step
         self._lowest = self._highest = 0  # counts, in this step
@@ -112,7 +116,8 @@ class CurrentWatch:
             forward = count if controller.co else -count
             if forward > self._diode_count:
                 self._heat(forward, gap_us)
-        if overload.state or not overload.low < count < overload.high:
+        self.met_overload = overload.state or not overload.low < count < overload.high
+        if self.met_overload:
             overload.see(count, now_us, gap_us, controller.protector.overloads_watched())
         meter, next_us = self.meter, now_us + READ_US // 2
         if (next_us - meter.beat_us) & TIME_MASK >= meter.interval_us:
@@ -154,6 +159,7 @@ class CurrentWatch:
         passed_us = (now_us - self._warmed_us) & TIME_MASK
         count = self._diode_sum // ((passed_us >> 6) + 1)
         self._warmed_us, self._diode_sum = now_us, 0
+        self._diode_last >>= 1
         self.is_heating = False
         diode_ma = count and count_ma(count, self.sensors.shunt_uohm)
         extras = self.controller.extras
@@ -181,7 +187,7 @@ class CurrentWatch:
             return
         now_us = gates.read_us = (since_us + passed_us) & TIME_MASK
         count = ina.count
-        if not self.controller.co:
+        if ina.held_us and not self.controller.co:
             self._heat(-ina.mean_count, passed_us)
         if passed_us >= left_us and overload.low < count < overload.high:
             gates.cut(overload.state)
@@ -213,8 +219,12 @@ class CurrentWatch:
             overload.see(count, now_us, 0, self.controller.protector.overloads_watched())
 
     def _heat(self, count: int, passed_us: int) -> None:
-        """A saturated shunt may stand for anything up to a short."""
-        self._diode_sum += (count if count < SATURATED_COUNT else 3 * count) * (passed_us >> 6)
+        """A body diode has carried this."""
+        if count >= SATURATED_COUNT:  # it may stand for anything up to a short
+            count *= 3
+        most = self._diode_last + self._leap_count  # as one reading alone may be false
+        self._diode_last = count
+        self._diode_sum += (count if count < most else most) * (passed_us >> 6)
         self.is_heating = self._diode_sum > self._most_diode_sum
 
     def _end_diode(self, forward_count: int) -> None:

@@ -6,7 +6,7 @@ from random import randrange
 
 import microcontroller
 
-from soft8261.hardware.ads1115 import CONVERSION_US
+from soft8261.hardware.ads1115 import CONVERSION_US, VDD
 from soft8261.logic.extra_rules import RELEASES
 from soft8261.logic.timed_rules import TIME_MASK
 
@@ -44,11 +44,18 @@ class Jobs:
         # The ADS1115 may miss a gap in a sag. The current cannot, and the INA219 then looks.
         if self.controller.sag_uv and watch.has_moved():
             self.sensors.look_above(self.controller.sag_uv)
-            self._glance()
+            self.glance()
         if watch.is_heating:  # `check` may come too late for that
             self._warm()
             self._make_room_now()
         return not self.gates.has_moved
+
+    def glance(self) -> None:
+        """Read the current in the middle of a job. Stare only if a cut is due before its end."""
+        watch = self.watch
+        watch.read()
+        if watch.overload.state and watch.overload.left_us < _TWO_JOBS_US:
+            watch.await_room()
 
     def collect(self, is_sure: bool = False) -> None:
         """Take the ADS1115's conversion, waiting for it if need be."""
@@ -56,10 +63,13 @@ class Jobs:
             self.make_room()
         if self.sensors.trouble():
             self.gates.distrust()
+        if self.watch.met_overload:
+            self.glance()
 
     def compare(self, is_random: bool) -> None:
-        """Read the cell with the INA219, just as a conversion has started."""
+        """Start a conversion of VDD, and read the cell with the INA219 while it lasts."""
         sensors, watch = self.sensors, self.watch
+        sensors.start(VDD, False)
         if is_random:  # not even an overload may move this moment
             moment_us = randrange(CONVERSION_US) - _LOOK_US
             while True:
@@ -73,8 +83,11 @@ class Jobs:
 
     def release(self) -> None:
         """Turn on the gate whose release is proven."""
-        while self.controller.release():
+        controller = self.controller
+        while controller.release():  # another state holds the same gate, and may be due too
             self.watch.read()
+            if not controller.evidence.pass_on(self.sensors.readings.since_us):
+                break
         self._follow()
 
     def needs_judging(self) -> int:
@@ -92,7 +105,7 @@ class Jobs:
         # A timer is not let run out on a reading that is probably false.
         elif not sensors.cross_check.is_suspect or controller.protector.wait_us is None:
             if controller.judge():
-                self._glance()
+                self.glance()
                 controller.fire()
             self._follow()
             if gates.trust.doubt and sensors.readings.chips_agree and not sensors.ina.failures:
@@ -112,6 +125,8 @@ class Jobs:
             ina.check()
         if ina.has_failed:
             self.gates.distrust()
+        if self.watch.met_overload:
+            self.glance()
         sensors.read_temperature()
         if self.controller.extras.running & RELEASES:
             self.controller.judge_soon()  # their evidence is counted once for each temperature
@@ -128,15 +143,8 @@ class Jobs:
             finally:
                 self.gates.record()
 
-    def _glance(self) -> None:
-        """Read the current, but wait out only an overload that is about to be cut."""
-        watch = self.watch
-        watch.read()
-        if watch.overload.state and watch.overload.left_us < _TWO_JOBS_US:
-            watch.await_room()
-
     def _make_room_now(self) -> None:
-        """The least that lets a job that has begun go on."""
+        """`make_room` from within a job: it only times overloads, and starts no other job."""
         self.watch.read()
         self.watch.await_room()
 

@@ -119,11 +119,15 @@ class Loop:
             if self.controller.is_due_within(max(_LAST_STEPS_US, 2 * last_step_us)):
                 chore = NO_CHORE
         jobs.collect()
-        sensors.start(channel, False)
         if channel == VM:
+            sensors.start(VM, False)
             sensors.ina.expect_news()
         elif (step == _COMPARING_STEP and chore) or sensors.cross_check.wants_more:
+            if sensors.cross_check.wants_random:  # the wait for its moment makes this job long
+                jobs.glance()
             jobs.compare(sensors.cross_check.wants_random)
+        else:
+            sensors.start(VDD, False)
         if not jobs.make_room():
             return NO_CHORE
         readings.until_us = self.gates.read_us

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from soft8261.data.states import OVER_TEMPERATURE
-from soft8261.hardware.ads1115 import NOTHING, VDD, VM
+from soft8261.hardware.ads1115 import NOTHING, VM
 
 from .jobs import CHECK, NO_CHORE, SPARE
 
@@ -38,7 +38,9 @@ class Tripped:
             self._start_afresh()
         else:
             self.watch.end_step(_PULSE_POINTS)  # the earlier current is no part of this round
-        is_restless = self._read_vm()
+            sensors.start(VM, True)
+            self._wait()
+        is_restless = self._weigh_vm()
         if evidence.is_near and self._prove():
             return NO_CHORE
         self._read_vdd(False)
@@ -50,21 +52,21 @@ class Tripped:
         return self._work(is_restless or sensors.has_jumped)
 
     def _start_afresh(self) -> None:
-        """No VM counts until the chips agree, so VDD comes first."""
-        while self.sensors.ads.may_be_busy(self.jobs.gates.read_us):  # for the normal mode
-            self.jobs.make_room()
-        readings = self.sensors.readings
-        readings.vm_uv, readings.is_news = None, True
+        """No VM counts until the chips agree, so read VDD before starting one."""
+        jobs, sensors = self.jobs, self.sensors
+        while sensors.ads.may_be_busy(jobs.gates.read_us):  # for the normal mode
+            jobs.make_room()
+        sensors.readings.vm_uv, sensors.readings.is_news = None, True
         self._read_vdd(False)
+        sensors.start(VM, True)
+        self._wait()
         if self.controller.has_timer_news():  # if the gates chatter, no round gets to its work
-            self.jobs.make_room()
-            self.jobs.judge()
-            self.jobs.make_room()
+            jobs.judge()
+            jobs.make_room()
 
-    def _read_vm(self) -> bool:
+    def _weigh_vm(self) -> bool:
         """Returns whether it has jumped, or suggests a release."""
         sensors = self.sensors
-        sensors.start(VM, True)
         self._weigh(False)
         is_near = self.controller.evidence.is_near
         if self._was_news or is_near or sensors.cross_check.wants_random:
@@ -72,17 +74,19 @@ class Tripped:
         return sensors.has_jumped or is_near
 
     def _read_vdd(self, is_sure: bool) -> bool:
-        self.sensors.start(VDD, False)
         self.jobs.compare(self.sensors.cross_check.wants_random and not is_sure)
+        self._wait()
         return self._weigh(is_sure)
+
+    def _wait(self) -> None:
+        """Send the heartbeat and read the current, while the ADS1115 converts."""
+        self.watch.guard.renew()
+        self.jobs.make_room()
 
     def _weigh(self, is_sure: bool) -> bool:
         """Finish a conversion. Returns whether a release has now held for its delay."""
-        jobs, watch = self.jobs, self.watch
-        watch.guard.renew()
-        jobs.make_room()
-        watch.end_step(_PULSE_POINTS)
-        jobs.collect(is_sure)
+        self.watch.end_step(_PULSE_POINTS)
+        self.jobs.collect(is_sure)
         if self.controller.protector.flags & OVER_TEMPERATURE:
             self.sensors.read_temperature()  # its release needs two readings too
         self._was_news = self.sensors.readings.is_news
@@ -98,6 +102,7 @@ class Tripped:
                 jobs.make_room()
             sensors.start(VM, True)
             rise_uv = sensors.look_twice()
+            self._wait()
             is_due = self._weigh(True)
             if evidence.is_near and rise_uv != 0:
                 jobs.make_room()

@@ -63,14 +63,14 @@ class CautiousController(Controller):
         return not self.evidence.supported & ~self._rules_at((self.readings.vdd_uv or 0) + rise_uv)
 
     def release(self) -> bool:
-        """Fire the release that is due. Returns whether no gate has moved, and another is due."""
-        evidence, readings = self.evidence, self.readings
+        """Fire the release that is due. Returns whether that left the gates as they were."""
+        evidence = self.evidence
         if not evidence.is_near:  # it has been forgotten since
             return False
         outputs = self.outputs
-        self.protector.release(evidence.rule, readings.temp_mc)
+        self.protector.release(evidence.rule, self.readings.temp_mc)
         self._settle(True)
-        return self.outputs == outputs and evidence.pass_on(readings.since_us)
+        return self.outputs == outputs
 
     def needs_judging(self) -> bool:
         """The quick look at a reading: whether it starts, stops or ends any timer."""
