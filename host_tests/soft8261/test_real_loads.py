@@ -96,11 +96,11 @@ def test_a_drifting_divider_does_not_release_an_overcharge(rig):
         assert (board.state, turned_on(board, "co", 0)) == (["overcharge"], [])
 
 
-@pytest.mark.parametrize("part", ["bp8261hx", "bm117-ycsa-de"])  # whose delays are the shortest
+@pytest.mark.parametrize("part", ["bp8261hx", "bm117-ycsa-de", "bq29733"])  # with short delays
 def test_an_open_divider_leaves_no_overdischarge_behind(rig, part):
-    for phase_s in PHASES_S[::4]:
+    for phase_s in PHASES_S:
         board = rig(part, "firmware")
-        board.run(phase_s)
+        board.run(2 * phase_s)
         board.inject("divider_open")
         board.run(0.3)
         board.mend("divider_open")

@@ -233,13 +233,15 @@ class Protector(TimedRules):
         self._vm_uv = None
         self.set_flags(self.flags | states)
 
-    def release(self, n: int, temp_mc: int | None) -> None:
-        """Fire a release that the board has timed. Only the next sample may start a timer."""
-        if not self.running & _BY_VDD:
+    def release(self, n: int, temp_mc: int | None) -> bool:
+        """Fire a release that the board has timed. Returns whether a gate turns on."""
+        if not self.running & _BY_VDD:  # only the next sample may start a timer
             self._vdd_uv = None
         self._temp_mc = temp_mc
         flags = self.flags = self.flags & ~self.RULES[n][2]
+        gates_on = self.co + self.do
         self.co, self.do = not flags & CUTS_CO, not flags & CUTS_DO
+        return self.co + self.do > gates_on
 
     def fire(self, n: int) -> None:
         if 1 << n & (_OVERCHARGE | _TEST_MODE | _OVERCHARGE_RESET):

@@ -83,11 +83,7 @@ class Jobs:
 
     def release(self) -> None:
         """Turn on the gate whose release is proven."""
-        controller = self.controller
-        while controller.release():  # another state holds the same gate, and may be due too
-            self.watch.read()
-            if not controller.evidence.pass_on(self.sensors.readings.since_us):
-                break
+        self.controller.release()
         self._follow()
 
     def needs_judging(self) -> int:

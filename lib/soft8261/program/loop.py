@@ -113,7 +113,9 @@ class Loop:
         if last_step_us > _CROWDED_US:
             channel, readings.vm_uv = VDD, None
         self.watch.is_urgent = False
-        if self.controller.protector.running:  # only VDD has timers here, and VM can wait
+        protector = self.controller.protector
+        was_timing = protector.running
+        if was_timing:  # only VDD has timers here, and VM can wait
             channel = VDD
             self.watch.is_urgent = self.controller.is_due_within(_URGENT_US)
             if self.controller.is_due_within(max(_LAST_STEPS_US, 2 * last_step_us)):
@@ -136,6 +138,8 @@ class Loop:
         self.controller.weigh()
         if jobs.needs_judging() and jobs.make_room():
             jobs.judge()
+            if protector.running and not was_timing:  # no timer may rest on one chip
+                sensors.cross_check.wants_more = True
         if not jobs.make_room():
             return NO_CHORE
         self._step = step + 1 & 3

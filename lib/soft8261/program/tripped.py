@@ -37,8 +37,8 @@ class Tripped:
         if sensors.ads.channel != NOTHING or not sensors.readings.chips_agree:
             self._start_afresh()
         else:
-            self.watch.end_step(_PULSE_POINTS)  # the earlier current is no part of this round
             sensors.start(VM, True)
+            self.watch.end_step(_PULSE_POINTS)  # the earlier current is no part of this round
             self._wait()
         is_restless = self._weigh_vm()
         if evidence.is_near and self._prove():
@@ -104,9 +104,9 @@ class Tripped:
             rise_uv = sensors.look_twice()
             self._wait()
             is_due = self._weigh(True)
-            if evidence.is_near and rise_uv != 0:
+            if evidence.is_near and (self._was_news or rise_uv != 0):
                 jobs.make_room()
-                if rise_uv is None or not controller.would_release(rise_uv):
+                if rise_uv is None or (rise_uv and not controller.would_release(rise_uv)):
                     is_due = self._read_vdd(True)  # the INA219 cannot vouch for the cell
                     jobs.make_room()
             if is_due:

@@ -62,15 +62,13 @@ class CautiousController(Controller):
         """Whether the releases that hold would do so with the cell this much higher, too."""
         return not self.evidence.supported & ~self._rules_at((self.readings.vdd_uv or 0) + rise_uv)
 
-    def release(self) -> bool:
-        """Fire the release that is due. Returns whether that left the gates as they were."""
-        evidence = self.evidence
-        if not evidence.is_near:  # it has been forgotten since
-            return False
-        outputs = self.outputs
-        self.protector.release(evidence.rule, self.readings.temp_mc)
+    def release(self) -> None:
+        """Fire the releases that are due, up to the first that turns a gate on."""
+        evidence, readings = self.evidence, self.readings
+        is_due = evidence.is_near  # or else it has been forgotten since
+        while is_due and not self.protector.release(evidence.rule, readings.temp_mc):
+            is_due = evidence.pass_on(readings.since_us)
         self._settle(True)
-        return self.outputs == outputs
 
     def needs_judging(self) -> bool:
         """The quick look at a reading: whether it starts, stops or ends any timer."""

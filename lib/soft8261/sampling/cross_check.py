@@ -35,6 +35,7 @@ class CrossCheck:
         if agree and self.is_steady:
             # In small steps, as a load's edge may yet have fallen within this conversion.
             self.offset_uv += 2000 if difference_uv > self.offset_uv else -2000
+        self.wants_more = False
         if self._wary or not agree:
             self._weigh(difference_uv)
             self._wary = self._wary - 1 if agree else min(self._wary + _WARY // 2, _MOST_WARY)

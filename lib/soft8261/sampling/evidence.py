@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from soft8261.logic.timed_rules import TimedRules
 
 _NEAR_US = 15_000  # so much of a delay is watched with no other work
-_MOST_WAIT_US = 1500
+_MOST_WAIT_US = 2200
 
 
 class Readings:
