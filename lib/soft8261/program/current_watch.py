@@ -50,8 +50,7 @@ class CurrentWatch:
         self.meter = gates.meter
         self.overload = Overload(guard.has_comparator)
         self.longest_gap_us = 0  # between two currents with DO on, short of a `loop_stall`
-        # Whether the last reading began, timed or ended one. That leaves the next job less time.
-        self.met_overload: int = False
+        self.met_overload: int = False  # whether the last reading began, timed or ended one
         self.is_urgent = False  # whether a cut or a release is near: the meter must wait
         self.is_heating = False  # much charge has passed a body diode since `warm`
         self._diode_sum = 0  # its counts since then, for each 64 us

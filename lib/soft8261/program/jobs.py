@@ -63,8 +63,7 @@ class Jobs:
             self.make_room()
         if self.sensors.trouble():
             self.gates.distrust()
-        if self.watch.met_overload:
-            self.glance()
+        self._catch_up()
 
     def compare(self, is_random: bool) -> None:
         """Start a conversion of VDD, and read the cell with the INA219 while it lasts."""
@@ -100,6 +99,7 @@ class Jobs:
             gates.pause(trouble)
         # A timer is not let run out on a reading that is probably false.
         elif not sensors.cross_check.is_suspect or controller.protector.wait_us is None:
+            self._catch_up()
             if controller.judge():
                 self.glance()
                 controller.fire()
@@ -121,8 +121,7 @@ class Jobs:
             ina.check()
         if ina.has_failed:
             self.gates.distrust()
-        if self.watch.met_overload:
-            self.glance()
+        self._catch_up()
         sensors.read_temperature()
         if self.controller.extras.running & RELEASES:
             self.controller.judge_soon()  # their evidence is counted once for each temperature
@@ -138,6 +137,11 @@ class Jobs:
                 self.watch.read()
             finally:
                 self.gates.record()
+
+    def _catch_up(self) -> None:
+        """A reading that meets an overload is slow, so a long job after it needs one more."""
+        if self.watch.met_overload:
+            self.glance()
 
     def _make_room_now(self) -> None:
         """`make_room` from within a job: it only times overloads, and starts no other job."""
