@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import time
 import traceback
 
@@ -28,6 +29,7 @@ def main() -> None:
     supervisor.runtime.autoreload = False  # a write to the drive must not stop protection
     supervisor.status_bar.console = False  # its output can block, and is not JSON
     log = None
+    gc.disable()  # each import ends in a collection anyway, and more would only cost time
     try:
         # Imported here, as compiling them is the likeliest step to run out of memory.
         from soft8261.program.unload import unload_start_up
@@ -36,10 +38,12 @@ def main() -> None:
         log = LogWriter(microcontroller.nvm or bytearray(1024))
         from soft8261.program.start_up import build
 
+        gc.enable()
         running = build(log)
         unload_start_up()
         del build, unload_start_up  # so that they can be collected
     except Exception as error:
+        gc.enable()
         stopped_by = BAD_SETTINGS if isinstance(error, SettingsError) else HALTED
         supervisor.runtime.autoreload = True  # saving a file may be the cure
         try:

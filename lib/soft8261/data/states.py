@@ -94,16 +94,4 @@ CUTS_DO = ~_CHARGE_SIDE
 
 def names(flags: int) -> list[str]:
     """The state names in a set of bits."""
-    return fill([], flags, NAMES) if flags else ["normal"]
-
-
-def fill(found: list[str], flags: int, words: tuple[str, ...]) -> list[str]:
-    """Refill a list with the word for each set bit. Reusing the list leaves no garbage."""
-    found.clear()
-    n = 0
-    while flags:
-        if flags & 1:
-            found.append(words[n])
-        flags >>= 1
-        n += 1
-    return found
+    return [name for n, name in enumerate(NAMES) if flags >> n & 1] or ["normal"]

@@ -145,9 +145,7 @@ class Guard:
     def _test_comparator(self, settings: Settings) -> bool:
         """With no current its input rests at a small bias: above zero, below the threshold."""
         with pulled_up(settings, "comparator_pin") as line:
-            time.sleep(
-                0.001
-            )  # for the pull-up: the threshold has been zero since before the imports
+            time.sleep(0.001)  # for the pull-up; the threshold has long been zero
             high_at_zero = line.value
             self._set_threshold(settings)
             time.sleep(_SETTLE_S)

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 _IDLE_UV = 70_000
 _IDLE_THROUGH_DIODE_UV = 600_000
 _BODY_DIODE_UV = 700_000
+DO_ON, BOTH_ON = 2, 3  # in `outputs`
 
 
 class Controller:
@@ -33,7 +34,7 @@ class Controller:
         self.state = 0
         self.co = self.do = True
         self.pull_down = False
-        self.outputs = 3  # those three as bits, from the lowest
+        self.outputs = BOTH_ON  # those three as bits, from the lowest
         self.bypasses = 0  # the ideal diode that conducts, if any
         # What the protector saw last. Judging a sample takes long, so only a new one is judged.
         self._vdd_uv: int | None = None

@@ -49,7 +49,7 @@ _FORGET_TRIPS = 1 << 11
 _HEAT = 1 << 12
 DETECTIONS = _NTC_FAULT | _CHARGE_TEMPERATURE | _DISCHARGE_TEMPERATURE
 DIODE_RULES = _CO_BYPASS | _DO_BYPASS
-RELEASES = (DETECTIONS | _HEAT) << 1 | DIODE_RULES  # the rules that turn a gate on
+EXTRA_RELEASES = (DETECTIONS | _HEAT) << 1 | DIODE_RULES  # the rules that turn a gate on
 
 
 class ExtraRules(TimedRules):

@@ -1,10 +1,11 @@
-"""Reads the current between any two chores, and without a pause while an overload is timed."""
+"""Reads the current between any two jobs, and without a pause while an overload is timed."""
 
 from __future__ import annotations
 
 import microcontroller
 
 from soft8261.data.states import CHARGE_OVERCURRENT, LOOP_STALL, SHORT
+from soft8261.logic.controller import DO_ON
 from soft8261.logic.extra_rules import CO_BYPASS
 from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.sampling.overload import Overload
@@ -28,14 +29,14 @@ if TYPE_CHECKING:
 
 _STARE_US = 17_500  # of an overload's delay, at most this much is watched without a pause
 _OVERRUN_US = 2000  # a stare that ends later than this was held up
-# About how long it takes to do a chore, to begin a stare, and to read the current.
-_CHORE_US, _FIRST_SIGHT_US, READ_US = 1600, 700, 350
+# About how long it takes to do a job, to begin a stare, and to read the current.
+_JOB_US, _FIRST_SIGHT_US, READ_US = 1600, 700, 350
 _LONG_STEP_US = 12_000  # after which the voltages matter more than the meter
 _NOISE_COUNTS = 6  # a smaller change of the current is no news
-_WARM_US = 24_000  # at a milliampere for each milliwatt that a body diode bears
+_WARM_US = 24_000  # of a body diode's most current, after which its heat is booked at once
 _STEADY_MA = 100
-# Pulses could keep step with the loop. Past this score, it reads the current on the meter's beats.
-# An unsteady step adds to it, an overload that breaks off gives the most, and each step takes 1.
+# Pulses could keep step with the loop, so while `pulses` is over PULSED it waits for the meter's
+# beats. An unsteady step adds points, each step takes one, and a gap in an overload gives the most.
 PULSED, _MOST_PULSED = 400, 800
 
 
@@ -60,15 +61,18 @@ class CurrentWatch:
         self._warmed_us = gates.read_us
         self._was_steady = True  # the current, through the last step
         self._lowest = self._highest = 0  # counts, in this step
-        self._floor = self._ceiling = 0  # between these, they are steady
+        self._floor = self._ceiling = 0  # a count between these is near all of the last step's
         self._held = 0  # the count behind `readings.held_ma`
-        self.pulses = 0  # the score
+        self.pulses = 0
         self._diode_count = shunt_count(settings, diode_ma(settings) // 2)
         self._steady_count = shunt_count(settings, _STEADY_MA) - shunt_count(settings, 0)
         self._pulled_count = self._steady_count // 10
 
     def await_room(self) -> None:
-        """Call after `read`. Times any overload, and under pulses lets a near beat come first."""
+        """Call after `read`. Stare at any overload; then, under pulses, await a beat that is near.
+
+        A stare ends with a gap or a cut. No beat is awaited once the step has grown long.
+        """
         overload, meter = self.overload, self.meter
         while True:
             while overload.state and overload.left_us < _STARE_US:
@@ -76,19 +80,19 @@ class CurrentWatch:
                 self._stare()
                 # Overloads that take turns each way leave no gap, so a turn must do for one.
                 has_turned = was_charging != (overload.state == CHARGE_OVERCURRENT)
-                if has_turned and overload.state and overload.left_us > 2 * _CHORE_US:
+                if has_turned and overload.state and overload.left_us > 2 * _JOB_US:
                     return
             if self.pulses <= PULSED or self.is_urgent or self.is_heating or self.gates.has_moved:
                 return
             now_us = self.read_clock()
             left_us = meter.interval_us - ((now_us - meter.beat_us) & TIME_MASK)
-            if left_us > _CHORE_US + _FIRST_SIGHT_US:
+            if left_us > _JOB_US + _FIRST_SIGHT_US:
                 return
             if (now_us - self.sensors.ads.started_us) & TIME_MASK > _LONG_STEP_US:
-                meter.sample(now_us + _CHORE_US // 2, self.ina.count - self.sensors.zero_count)
+                meter.sample(now_us + _JOB_US // 2, self.ina.count - self.sensors.zero_count)
                 return
             self.guard.renew()
-            if READ_US < left_us < _CHORE_US + READ_US:
+            if READ_US < left_us < _JOB_US + READ_US:
                 microcontroller.delay_us(left_us - READ_US)  # to read right on the beat
             self.read()
 
@@ -106,12 +110,13 @@ class CurrentWatch:
         if count > self._highest:
             self._highest = count
         bypasses = controller.bypasses
-        if bypasses:  # no rule limits the charge in an overdischarge, so the shunt's range does
+        if bypasses:  # an ideal diode conducts: `forward` is the current the permitted way
+            # No rule limits the charge in an overdischarge, so a saturated one counts as forbidden.
             forward = -count if bypasses & CO_BYPASS or count >= SATURATED_COUNT else count
             if forward < self._diode_count:
                 self._end_diode(forward)
                 return
-        elif controller.co != controller.do:
+        elif controller.co != controller.do:  # a body diode conducts
             forward = count if controller.co else -count
             if forward > self._diode_count:
                 self._heat(forward, gap_us)
@@ -198,14 +203,7 @@ class CurrentWatch:
             overload.stop()
             self.accept_cuts()
             return
-        meter, zero = self.meter, self.sensors.zero_count
-        soon_us = meter.interval_us - ((now_us - meter.beat_us) & TIME_MASK) - READ_US // 2
-        if soon_us <= 0:  # each beat takes the count that is nearest to it
-            meter.sample(since_us + (passed_us + ina.held_us) // 2, ina.mean_count - zero)
-            meter.sample(now_us + READ_US // 2, count - zero)
-        elif soon_us < READ_US:  # too soon for `await_room`
-            meter.sample(now_us + 2 * READ_US, ina.read_shunt(False) - zero)
-        self.pulses = _MOST_PULSED
+        self._meter_pulse(since_us + (passed_us + ina.held_us) // 2, now_us)
         if count > self._highest:
             self._highest = count
         if count < self._lowest:
@@ -217,6 +215,17 @@ class CurrentWatch:
         else:
             overload.see(count, now_us, 0, self.controller.protector.overloads_watched())
 
+    def _meter_pulse(self, end_us: int, now_us: int) -> None:
+        """The overload broke off at about `end_us`. Give each beat the count of its own moment."""
+        meter, ina = self.meter, self.ina
+        zero, self.pulses = self.sensors.zero_count, _MOST_PULSED
+        soon_us = meter.interval_us - ((now_us - meter.beat_us) & TIME_MASK) - READ_US // 2
+        if soon_us <= 0:
+            meter.sample(end_us, ina.mean_count - zero)
+            meter.sample(now_us + READ_US // 2, ina.count - zero)
+        elif soon_us < READ_US:  # too soon for `await_room`
+            meter.sample(now_us + 2 * READ_US, ina.read_shunt(False) - zero)
+
     def _heat(self, count: int, passed_us: int) -> None:
         """A body diode has carried this."""
         if count >= SATURATED_COUNT:  # it may stand for anything up to a short
@@ -227,7 +236,7 @@ class CurrentWatch:
         self.is_heating = self._diode_sum > self._most_diode_sum
 
     def _end_diode(self, forward_count: int) -> None:
-        self.gates.cut(0)
+        self.gates.cut(states=0)
         if forward_count < -self._diode_count:
             self.controller.note_leak()
         self.read()
@@ -239,5 +248,5 @@ class CurrentWatch:
         if gap_us > STALL_US:
             self.gates.forget(now_us)
         # `outputs` lags: a gap at whose end DO turned on was spent with it off.
-        if self.controller.do and self.gates.outputs & 2 and gap_us > self.longest_gap_us:
+        if self.controller.do and self.gates.outputs & DO_ON and gap_us > self.longest_gap_us:
             self.longest_gap_us = gap_us

@@ -28,6 +28,7 @@ from soft8261.data.states import (
 )
 from soft8261.hardware.keepsake import Keepsake
 from soft8261.hardware.wiring import output
+from soft8261.logic.controller import BOTH_ON
 from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.reporting.events import Events
 
@@ -101,7 +102,7 @@ class Gates:
     def drive(self) -> bool:
         """Put the decision on the pins. If the loop has just stalled, pause instead."""
         controller = self.controller
-        turns_on = controller.outputs & ~self.outputs & 3
+        turns_on = controller.outputs & ~self.outputs & BOTH_ON
         if turns_on and (self.read_clock() - self.read_us) & TIME_MASK > STALL_US:
             self.pause(LOOP_STALL)  # the readings that would turn this gate on are too old
             return False
@@ -131,7 +132,7 @@ class Gates:
             self.forget(now_us)
 
     def cut(self, states: int) -> None:
-        """Begin an overload's state, or with 0 end an ideal diode. The pin first: it is urgent."""
+        """Begin these states, if any, and end any ideal diode. The pin first: it is urgent."""
         state = self.state = self.state | states
         self.guard.drive(not state & CUTS_CO, not state & CUTS_DO)
         self.controller.trip(states)

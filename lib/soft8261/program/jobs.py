@@ -7,7 +7,7 @@ from random import randrange
 import microcontroller
 
 from soft8261.hardware.ads1115 import CONVERSION_US, VDD
-from soft8261.logic.extra_rules import RELEASES
+from soft8261.logic.extra_rules import EXTRA_RELEASES
 from soft8261.logic.timed_rules import TIME_MASK
 
 from .current_watch import PULSED, READ_US
@@ -16,7 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .current_watch import CurrentWatch
 
-# What ends a step: nothing; testing the INA219 and adding up; or a turn of the console or the log.
+# The chore that ends a step: none, `check`, or a turn of the console or the log.
 NO_CHORE, CHECK, SPARE = range(3)
 _TWO_JOBS_US = 5000
 _LOOK_US = 100  # from asking for the cell to the middle of the conversion that answers
@@ -123,7 +123,7 @@ class Jobs:
             self.gates.distrust()
         self._catch_up()
         sensors.read_temperature()
-        if self.controller.extras.running & RELEASES:
+        if self.controller.extras.running & EXTRA_RELEASES:
             self.controller.judge_soon()  # their evidence is counted once for each temperature
         self.meter.tick(self.gates.read_us)
         vdd_uv = None if self.gates.trust.doubt else sensors.readings.vdd_uv

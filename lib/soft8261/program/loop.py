@@ -29,7 +29,7 @@ _COMPARING_STEP = 3
 # So near to the end of a timer of VDD, the meter must not hold the loop up; and then no chore may.
 _URGENT_US, _LAST_STEPS_US = 50_000, 6000
 _CROWDED_US = 10_000  # after a step so long, pulses of overload leave no time for VM
-_PULSE_POINTS = 100  # so a few pulses count; but near a quick overdischarge, none do
+_PULSE_POINTS = 100  # for an unsteady step: after five of them, the loop waits for the meter
 _MOST_STEPS = 16  # without a spare moment, as when gates chatter. Then all other work comes.
 _RECONNECT_US = 250_000
 
@@ -134,7 +134,8 @@ class Loop:
             return NO_CHORE
         readings.until_us = self.gates.read_us
         self.guard.renew()
-        self.watch.end_step(_PULSE_POINTS if (readings.vdd_uv or 0) > self._low_uv else 0)
+        is_low = (readings.vdd_uv or 0) <= self._low_uv  # then VDD comes before the meter
+        self.watch.end_step(0 if is_low else _PULSE_POINTS)
         self.controller.weigh()
         if jobs.needs_judging() and jobs.make_room():
             jobs.judge()

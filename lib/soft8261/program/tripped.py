@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .jobs import Jobs
 
 _MOST_WAITS = 3  # in a row, as under ripple every round is restless
-_PULSE_POINTS = 3  # the meter makes a release later, so pulses must last a second to count
+_PULSE_POINTS = 3  # waiting for the meter makes a release later, so only lasting pulses count
 
 
 class Tripped:
@@ -22,8 +22,8 @@ class Tripped:
         self.sensors = jobs.sensors
         self.controller = jobs.controller
         self.rest()
-        self._was_news = False
-        self._has_judged: int = False  # since the last chore
+        self._was_news = False  # whether the last weighing met a new value, and so was slow
+        self._has_judged: int = False  # whether the last work was a judging
         self._chore = SPARE  # the last one
 
     def rest(self) -> None:
@@ -101,7 +101,7 @@ class Tripped:
             while evidence.is_just_short(jobs.gates.read_us):
                 jobs.make_room()
             sensors.start(VM, True)
-            rise_uv = sensors.look_twice()
+            rise_uv = sensors.look_twice()  # 0 if the cell is where the newest VDD has it
             self._wait()
             is_due = self._weigh(True)
             if evidence.is_near and (self._was_news or rise_uv != 0):
@@ -127,7 +127,7 @@ class Tripped:
             self._waits = 0
         elif self._waits < _MOST_WAITS and not may_cut:
             self._waits += 1
-            if self._waits > 1:
+            if self._waits > 1:  # `check` is put off, so let the next comparison test the INA219
                 sensors.ina.expect_news()
             return NO_CHORE
         self._has_judged = may_cut or (not self._has_judged and jobs.needs_judging())

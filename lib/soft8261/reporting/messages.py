@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import OrderedDict
 
-from soft8261.data.states import BUS_FAULT, NAMES, SENSOR_FAULT, fill
+from soft8261.data.states import BUS_FAULT, NAMES, SENSOR_FAULT
 from soft8261.logic.timed_rules import TIME_MASK
 
 from . import events, fault_log
@@ -114,9 +114,16 @@ class Messages:
         return self._entry
 
     def _state(self, flags: int) -> list[str]:
-        names = fill(self._names, flags, NAMES)
+        """As `states.names`, but in a list that is refilled."""
+        names, n = self._names, 0
+        names.clear()
         if not flags:
             names.append("normal")
+        while flags:
+            if flags & 1:
+                names.append(NAMES[n])
+            flags >>= 1
+            n += 1
         return names
 
     def _add_timers(self, rules: TimedRules, releases: int) -> None:

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from soft8261.data.states import BODY_DIODE_HEAT, CHIP_STATES, EXTRA_STATES
-from soft8261.logic import extra_rules
 from soft8261.logic.controller import Controller
-from soft8261.logic.extra_rules import DETECTIONS, DIODE_RULES
+from soft8261.logic.extra_rules import DETECTIONS, DIODE_RULES, EXTRA_RELEASES
 from soft8261.logic.protector import CUTS_BY_VM, RELEASES
 from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.settings.board_rules import range_ma
@@ -36,16 +35,17 @@ class CautiousController(Controller):
     def __init__(self, settings: Settings, readings: Readings) -> None:
         super().__init__(settings, readings.until_us)
         self.evidence = Evidence(self.protector, RELEASES)
-        self._extra_evidence = Evidence(self.extras, extra_rules.RELEASES)
+        self._extra_evidence = Evidence(self.extras, EXTRA_RELEASES)
         self.extras.delays_us[0] -= _ALARM_LAG_US  # fet_failure
         self.readings = readings
         self.sag_uv = 0  # the overdischarge level, while its timer runs
         self._rules = 0  # that the newest readings call for, beyond the protector's timers
-        self._is_due = self._is_unseen = True
+        self._is_due = True  # a judging is, whatever the readings say
+        self._is_unseen = True  # `needs_judging` has not looked at the newest values
         self._passed_us = 0  # between the last two judgings
-        self._wait_us: int | None = None
+        self._wait_us: int | None = None  # from the last judging to the next timer's end
         self.range_ma = range_ma(settings)
-        self._run_uas = 0
+        self._run_uas = 0  # of charge the permitted way, toward turning an ideal diode on
         self._needed_uas = _FIRST_RUN_UAS
 
     def weigh(self) -> bool:
@@ -110,9 +110,7 @@ class CautiousController(Controller):
             self._backdate()
         self._look_ahead()
         self._passed_us = max(passed_us, 0)
-        extra_releases = (
-            self.extras.running & extra_rules.RELEASES or self._extra_evidence.supported
-        )
+        extra_releases = self.extras.running & EXTRA_RELEASES or self._extra_evidence.supported
         return self._rules & ~RELEASES or extra_releases or self.is_due_within(0)
 
     def fire(self) -> None:
@@ -187,6 +185,7 @@ class CautiousController(Controller):
         """A timer has begun. After slow steps, as under pulses, its fault began a while ago."""
         readings, protector = self.readings, self.protector
         now_us, delay_us = protector.time_us, protector.wait_us or 0
+        # It is credited with the wait before this conversion, and with the conversion's own step.
         guessed_us = min(readings.vdd_gap_us - _STEP_US, delay_us // 8)
         # A gap in a sag may lie in the rest, so enough of the delay must be left to find another.
         known_us = ((readings.until_us - readings.since_us) & TIME_MASK) - _LONGEST_SPAN_US
@@ -212,6 +211,6 @@ class CautiousController(Controller):
             self._run_uas = 0
         elif self._run_uas < self._needed_uas:
             self._run_uas += abs(readings.held_ma) * (self._passed_us // 100) // 10
-        return evidence.add(extras.running & extra_rules.RELEASES, readings) and (
+        return evidence.add(extras.running & EXTRA_RELEASES, readings) and (
             self._run_uas >= self._needed_uas or not 1 << evidence.rule & DIODE_RULES
         )

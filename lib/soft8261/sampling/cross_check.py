@@ -26,7 +26,10 @@ class CrossCheck:
         self.wants_more = False  # pairs, and soon
         self.is_broken = False
         self.offset_uv = 0  # by which the INA219 reads higher, under a steady current
-        self._wary = self._points = self._mean_uv = self._scatter_uv = self._last_uv = 0
+        self._wary = 0  # a score of recent disagreements
+        self._points = 0  # a score of those in a row that no ripple explains
+        # Of the random pairs' differences: their mean, how much they vary, and the last.
+        self._mean_uv = self._scatter_uv = self._last_uv = 0
 
     def add(self, vdd_uv: int) -> bool:
         """Take the ADS1115's half of the pair. Returns whether the two agree."""
@@ -58,9 +61,9 @@ class CrossCheck:
         elif self._points < _BROKEN_POINTS:
             self._points += _GROSS_POINTS if self.is_suspect else 1
         if self.is_random:
-            self._mean_uv += difference_uv - self._mean_uv >> _AVERAGE_BITS
+            self._mean_uv += (difference_uv - self._mean_uv) >> _AVERAGE_BITS
             step_uv = abs(difference_uv - self._last_uv)
-            self._scatter_uv += step_uv - self._scatter_uv >> _AVERAGE_BITS
+            self._scatter_uv += (step_uv - self._scatter_uv) >> _AVERAGE_BITS
             self._last_uv = difference_uv
         self.is_broken = (
             self._points >= _BROKEN_POINTS

@@ -41,10 +41,10 @@ class Evidence:
         self.forget()
 
     def forget(self) -> None:
-        self._held = self._again = (
-            0  # those that held on it, if it still counts; and on the last two
-        )
-        self.is_near = False  # whether `rule` held on it, and is due soon
+        """A release now needs two more readings. A delay that has begun runs on, if they agree."""
+        self._held = 0  # the rules that held on the last reading, with the chips in agreement
+        self._again = 0  # and on the one before it, too
+        self.is_near = False  # whether `rule` is among the first, and is due soon
 
     def add(self, supported: int, readings: Readings) -> bool:
         """Count a reading.

@@ -19,9 +19,7 @@ _RULES = (
     ("overcurrent", OVERCURRENT, -1),
     ("charge_overcurrent", CHARGE_OVERCURRENT, 1),
 )
-_READING_AGE_US = (
-    400  # since the middle of its conversion, and a share of the time that a cut takes
-)
+_READING_AGE_US = 400  # since the middle of its conversion, plus part of a cut's own time
 _BEYOND = 1 << 15
 
 

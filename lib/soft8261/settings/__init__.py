@@ -93,7 +93,7 @@ def follow_links(settings: Settings) -> None:
 
 
 def trip_ma(settings: Settings, name: str) -> int:
-    """The name at which VM reaches a level, in the pack that is emulated."""
+    """The current at which VM reaches a level, in the pack that is emulated."""
     return round(abs(settings[name]) * 1000 / settings["sense_mohm"])  # type: ignore[no-any-return]
 
 
