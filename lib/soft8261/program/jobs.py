@@ -51,7 +51,10 @@ class Jobs:
         return not self.gates.has_moved
 
     def glance(self) -> None:
-        """Read the current in the middle of a job. Stare only if a cut is due before its end."""
+        """Read the current in the middle of a job. Stare only if a cut is due before its end.
+
+        The long jobs do so if the reading before them met an overload, and so was slow itself.
+        """
         watch = self.watch
         watch.read()
         if watch.overload.state and watch.overload.left_us < _TWO_JOBS_US:
@@ -63,7 +66,8 @@ class Jobs:
             self.make_room()
         if self.sensors.trouble():
             self.gates.distrust()
-        self._catch_up()
+        if self.watch.met_overload:
+            self.glance()
 
     def compare(self, is_random: bool) -> None:
         """Start a conversion of VDD, and read the cell with the INA219 while it lasts."""
@@ -99,11 +103,13 @@ class Jobs:
             gates.pause(trouble)
         # A timer is not let run out on a reading that is probably false.
         elif not sensors.cross_check.is_suspect or controller.protector.wait_us is None:
-            self._catch_up()
+            if self.watch.met_overload:
+                self.glance()
             if controller.judge():
                 self.glance()
                 controller.fire()
-            self._follow()
+            if gates.is_behind():
+                self._follow()
             if gates.trust.doubt and sensors.readings.chips_agree and not sensors.ina.failures:
                 self.watch.read()
                 sensors.learn_zero()
@@ -121,7 +127,8 @@ class Jobs:
             ina.check()
         if ina.has_failed:
             self.gates.distrust()
-        self._catch_up()
+        if self.watch.met_overload:
+            self.glance()
         sensors.read_temperature()
         if self.controller.extras.running & EXTRA_RELEASES:
             self.controller.judge_soon()  # their evidence is counted once for each temperature
@@ -132,16 +139,11 @@ class Jobs:
 
     def _follow(self) -> None:
         """`Gates.follow`, with a reading in the middle: after a firing it would take too long."""
-        if self.gates.is_behind() and self.gates.drive():
+        if self.gates.drive():
             try:
                 self.watch.read()
             finally:
                 self.gates.record()
-
-    def _catch_up(self) -> None:
-        """A reading that meets an overload is slow, so a long job after it needs one more."""
-        if self.watch.met_overload:
-            self.glance()
 
     def _make_room_now(self) -> None:
         """`make_room` from within a job: it only times overloads, and starts no other job."""

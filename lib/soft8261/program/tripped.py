@@ -19,6 +19,7 @@ class Tripped:
     def __init__(self, jobs: Jobs) -> None:
         self.jobs = jobs
         self.watch = jobs.watch
+        self.guard = jobs.watch.guard
         self.sensors = jobs.sensors
         self.controller = jobs.controller
         self.rest()
@@ -32,20 +33,25 @@ class Tripped:
 
     def take_round(self) -> int:
         """Read VM and then VDD, and prove a release as soon as either suggests one."""
-        sensors, evidence = self.sensors, self.controller.evidence
+        jobs, sensors = self.jobs, self.sensors
+        evidence = self.controller.evidence
         self.watch.is_urgent = False
         if sensors.ads.channel != NOTHING or not sensors.readings.chips_agree:
             self._start_afresh()
         else:
             sensors.start(VM, True)
             self.watch.end_step(_PULSE_POINTS)  # the earlier current is no part of this round
-            self._wait()
-        is_restless = self._weigh_vm()
+            self.guard.renew()
+            jobs.make_room()
+        self._weigh(False)
+        is_restless = sensors.has_jumped or evidence.is_near
+        if self._was_news or evidence.is_near or sensors.cross_check.wants_random:
+            jobs.make_room()  # that weighing was slow, or the next start will be
         if evidence.is_near and self._prove():
             return NO_CHORE
         self._read_vdd(False)
         if evidence.is_near:
-            self.jobs.make_room()
+            jobs.make_room()
             if self._prove():
                 return NO_CHORE
             is_restless = True
@@ -59,29 +65,17 @@ class Tripped:
         sensors.readings.vm_uv, sensors.readings.is_news = None, True
         self._read_vdd(False)
         sensors.start(VM, True)
-        self._wait()
+        self.guard.renew()
+        jobs.make_room()
         if self.controller.has_timer_news():  # if the gates chatter, no round gets to its work
             jobs.judge()
             jobs.make_room()
 
-    def _weigh_vm(self) -> bool:
-        """Returns whether it has jumped, or suggests a release."""
-        sensors = self.sensors
-        self._weigh(False)
-        is_near = self.controller.evidence.is_near
-        if self._was_news or is_near or sensors.cross_check.wants_random:
-            self.jobs.make_room()  # that weighing was slow, or the next start will be
-        return sensors.has_jumped or is_near
-
     def _read_vdd(self, is_sure: bool) -> bool:
         self.jobs.compare(self.sensors.cross_check.wants_random and not is_sure)
-        self._wait()
-        return self._weigh(is_sure)
-
-    def _wait(self) -> None:
-        """Send the heartbeat and read the current, while the ADS1115 converts."""
-        self.watch.guard.renew()
+        self.guard.renew()
         self.jobs.make_room()
+        return self._weigh(is_sure)
 
     def _weigh(self, is_sure: bool) -> bool:
         """Finish a conversion. Returns whether a release has now held for its delay."""
@@ -102,7 +96,8 @@ class Tripped:
                 jobs.make_room()
             sensors.start(VM, True)
             rise_uv = sensors.look_twice()  # 0 if the cell is where the newest VDD has it
-            self._wait()
+            self.guard.renew()
+            jobs.make_room()
             is_due = self._weigh(True)
             if evidence.is_near and (self._was_news or rise_uv != 0):
                 jobs.make_room()

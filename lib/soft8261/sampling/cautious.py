@@ -85,12 +85,15 @@ class CautiousController(Controller):
             )
         return self._is_due or self.is_due_within(0)
 
-    def has_timer_news(self) -> int:
+    def has_timer_news(self) -> bool:
         """Whether the newest readings start, stop or end a timer that turns a gate off."""
         readings = self.readings
-        if self._rules & CUTS_BY_VM or (self._is_due and self._leaks(readings.held_ma)):
-            return True
-        return self.protector.retimes(readings.vdd_uv or 0) or self.is_due_within(0)
+        if self._is_unseen or self._is_due:  # or else `needs_judging` has found nothing in them
+            if self._rules & CUTS_BY_VM or self.protector.retimes(readings.vdd_uv or 0):
+                return True
+            if self._is_due and self._leaks(readings.held_ma):
+                return True
+        return self._wait_us is not None and self.is_due_within(0)
 
     def is_due_within(self, soon_us: int) -> bool:
         """Whether a timer ends by then, counted from the end of the newest reading."""
