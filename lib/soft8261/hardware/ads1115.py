@@ -22,8 +22,7 @@ _CONFIGS = (0xC3E3, 0xB3E3)
 _STARTS = (b"\1\xc3\xe3", b"\1\xb3\xe3")
 _POLLS = 3  # in a row: a conversion that is not done is nearly so, as a rule
 _STUCK_US = 2000  # by when a conversion is long overdue
-_NOISE_COUNTS = 5  # a smaller change is let pass: each new value has to be judged
-_JUMP_COUNTS = 16  # 4 mV of VDD, or 10 mV of VM
+_NOISE_COUNTS = 5  # 1.25 mV of VDD, or 3 mV of VM. A smaller change is let pass, to save work.
 # VDD's pin stays under the chip's supply. VM stays within -14 V and 8 V.
 _LOWEST, _HIGHEST = (-400, -22_400), (28_800, 12_800)
 
@@ -32,7 +31,7 @@ class Ads1115(Chip):
     def __init__(self, address: int, read_clock: Callable[[], int]) -> None:
         super().__init__(address, read_clock)
         self.counts = [1 << 16, 1 << 16]  # by channel; at first, near no real count
-        self.has_jumped = False  # whether the last count differs much from the one before
+        self.has_jumped = False  # whether the last count is a new value
         self.channel = NOTHING  # that is being converted
         self.started_us = 0
 
@@ -82,8 +81,7 @@ class Ads1115(Chip):
         if self.failures:  # the chip may have been busy with an older order, and ignored this one
             self.succeed()
             return NOTHING
-        self.counts[channel] = count
-        self.has_jumped = not -_JUMP_COUNTS < change < _JUMP_COUNTS
+        self.counts[channel], self.has_jumped = count, True
         return channel
 
     def _spoil(self, problem: str) -> int:
