@@ -310,8 +310,9 @@ def test_5_the_counters_are_within_a_tenth_for_pulses(rig, part, chance):
     if charge_a:
         board.attach(Supply(5, charge_a))
     board.attach(pulses(load_a + charge_a, on_s, on_s / duty - on_s))
-    board.run(8)
-    expected_mah = [8 / 3.6 * charge_a * (1 - duty), 8 / 3.6 * load_a * duty]
+    run_s = 24 if charge_a else 8  # the smaller direction needs more of the random samples
+    board.run(run_s)
+    expected_mah = [run_s / 3.6 * charge_a * (1 - duty), run_s / 3.6 * load_a * duty]
     assert counted_mah(board) == pytest.approx(expected_mah, rel=0.1)
 
 

@@ -5,8 +5,10 @@ import pytest
 from datasheet import XB, for_parts
 from soft8261 import Protector, configure
 from soft8261.data.states import (
+    CHARGE_OVERCURRENT,
     CHARGER_OVERVOLTAGE,
     OVER_TEMPERATURE,
+    OVERCHARGE,
     OVERDISCHARGE,
     POWER_DOWN,
     SHORT,
@@ -451,8 +453,27 @@ def test_a_board_begins_and_ends_the_states_that_it_has_timed():
     protector.trip(SHORT)
     assert (protector.state, protector.co, protector.do) == (["overcharge", "short"], False, False)
     assert protector.wait_us is None  # the VM from before the trip releases nothing
-    protector.release(rule_names(-1).index("overcurrent_release"), None)
+    assert protector.release(rule_names(-1).index("overcurrent_release"), None)
     assert (protector.state, protector.co, protector.do) == (["overcharge"], False, True)
+
+
+def test_a_board_that_releases_an_overload_keeps_the_overdischarge_timer():
+    protector = Protector(configure())
+    protector.step(0, 2_800_000, 0)
+    run_to(protector, 100_000)
+    protector.trip(SHORT)
+    protector.release(rule_names(-1).index("overcurrent_release"), None)
+    run_to(protector, 149_999)
+    assert protector.do
+    run_to(protector, 150_000)
+    assert protector.state == ["overdischarge"]
+
+
+def test_a_release_turns_no_gate_on_that_another_state_holds():
+    protector = Protector(configure())
+    protector.trip(OVERCHARGE | CHARGE_OVERCURRENT)
+    assert not protector.release(rule_names(-1).index("overcharge_release"), None)
+    assert (protector.state, protector.co) == (["charge_overcurrent"], False)
 
 
 def rule_names(rules):
