@@ -198,6 +198,15 @@ def test_nothing_on_the_console_delays_protection(rig, nuisance):
     assert {event.state for event in board.events[1:]} == {("normal",), ("overcurrent",)}
 
 
+def test_telemetry_keeps_its_rate(rig):
+    board = rig(level="firmware", telemetry_ms=100)
+    board.console("on")
+    sent = board._engine.serial.from_board
+    sent.clear()
+    board.run(5)
+    assert 49 <= sent.count(b'"telemetry"') <= 51
+
+
 def test_lines_are_whole_again_when_the_host_reads_on(rig):
     board = rig(level="firmware", telemetry_ms=100)
     board.inject("host_stops_reading")

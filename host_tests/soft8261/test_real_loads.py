@@ -135,6 +135,37 @@ def test_readings_from_before_a_stall_turn_no_gate_on(rig, pio):
             assert not (after.do and not before.do and is_late and pio)
 
 
+@pytest.mark.parametrize("fault", ["flash_write", "loop_stall", "bus_hung"])
+@pytest.mark.parametrize("after_s", [0.001, 0.004, 0.011])
+def test_a_short_that_the_guard_cuts_during_a_stall_outlasts_it(rig, fault, after_s):
+    board = rig(level="firmware")
+    board.inject(fault)
+    board.run(after_s)
+    board.attach(Short())
+    board.run(0.001)
+    since = len(board.events)
+    board.run(0.05)
+    if fault != "flash_write":
+        board.mend(fault)
+    board.run(2)
+    assert (board.state, turned_on(board, "do", since)) == (["short"], [])
+    board.remove_load()
+    board.run_until("normal", 0.014)
+
+
+def test_a_proof_fails_if_the_ina219_gives_no_reading_of_the_cell(rig):
+    for phase_s in PHASES_S:
+        board = rig(level="firmware")
+        board.attach(Load(current_a=2))
+        board.run(0.04 + phase_s)
+        board.remove_load()
+        board.run(0.001)  # within the release delay
+        board.inject("ina219_impossible")
+        since = len(board.events)
+        board.run_until("sensor_fault", 0.05)
+        assert turned_on(board, "do", since) == []
+
+
 @pytest.mark.parametrize("fault", ["exception", "loop_stall"])
 def test_a_restart_keeps_an_overdischarge_inside_its_hysteresis(rig, fault):
     board = rig("bp8261hx", "firmware")

@@ -68,6 +68,7 @@ class Ads1115(Chip):
         word = self._read(_RESULT)
         count = (word ^ 0x8000) - 0x8000
         change = count - self.counts[channel]
+        # After a failure every value counts as new, so that it reaches `succeed`.
         is_same = -_NOISE_COUNTS < change < _NOISE_COUNTS and not self.failures
         # If the pointer was lost, both reads give the set-up.
         if (is_sure or not is_same) and (word == config or self._read(None) != word):

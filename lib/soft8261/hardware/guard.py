@@ -128,6 +128,7 @@ class Guard:
         while count:
             count -= 1
             machine.readinto(self._report)
+            # With DO off by order, a high comparator has cut nothing.
             cuts |= LOOP_STALL if self._report[0] == -1 else SHORT if self._do else 0
         return cuts
 

@@ -110,7 +110,7 @@ class Sensors:
         """
         ina = self.ina
         first_uv = ina.read_cell_uv()
-        second_uv = first_uv and ina.read_cell_uv()  # one reset must not count as two failures
+        second_uv = first_uv and ina.read_cell_uv()  # not after a failure, which would count twice
         blur_uv = _INA_STEP_UV * 3 // (1 if ina.quick else 2)
         if first_uv is None or second_uv is None or abs(second_uv - first_uv) > blur_uv:
             return None

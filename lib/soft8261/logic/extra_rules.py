@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from soft8261.settings import Settings
 
 # Not states: a gate is on because the current flows the way that its body diode would pass.
+# They live only in `ExtraRules.flags`, so their bits may overlap a state's.
 CO_BYPASS = 1 << 28
 DO_BYPASS = 1 << 29
 BYPASSES = CO_BYPASS | DO_BYPASS

@@ -32,7 +32,7 @@ _OVERRUN_US = 2000  # a stare that ends later than this was held up
 # About how long it takes to do a job, to begin a stare, and to read the current.
 _JOB_US, _FIRST_SIGHT_US, READ_US = 1600, 700, 350
 _LONG_STEP_US = 12_000  # after which the voltages matter more than the meter
-_NOISE_COUNTS = 6  # a smaller change of the current is no news
+_NOISE_COUNTS = 9  # a smaller change of the current is no news: the INA219 has steps of 4 or 8
 _WARM_US = 24_000  # of a body diode's most current, after which its heat is booked at once
 _STEADY_MA = 100
 # Pulses could keep step with the loop, so while `pulses` is over PULSED it waits for the meter's
@@ -141,6 +141,7 @@ class CurrentWatch:
         lowest, highest = self._lowest, self._highest
         self._lowest = self._highest = self.ina.count  # so no step rests on one reading alone
         self._was_steady = self._floor < lowest and highest < self._ceiling
+        # Crossed on purpose: a steady count is near even the furthest of these.
         self._floor, self._ceiling = highest - self._steady_count, lowest + self._steady_count
         if not self._was_steady:
             self.sensors.cross_check.is_steady = False
@@ -156,6 +157,8 @@ class CurrentWatch:
             sensors, self._held = self.sensors, held
             sensors.readings.held_ma = count_ma(held, sensors.shunt_uohm)
             sensors.readings.is_news = True
+            if abs(held) < self._diode_count:  # a judging may come too late to see this break
+                self.controller.run_uas = 0
 
     def warm(self) -> bool:
         """Book what a body diode has carried. Returns whether it is now too hot."""
@@ -169,8 +172,8 @@ class CurrentWatch:
         extras = self.controller.extras
         return extras.warm(diode_ma, passed_us) and extras.is_hot
 
-    def has_moved(self) -> bool:
-        """Whether the current has changed much, in the last step or since."""
+    def current_has_moved(self) -> bool:
+        """Whether it has changed much, in the last step or since."""
         return not (
             self._was_steady and self._floor < self._lowest and self._highest < self._ceiling
         )

@@ -20,6 +20,7 @@ from soft8261.data.states import (
     HALTED,
     LOOP_STALL,
     SENSOR_FAULT,
+    SHORT,
     SHUT_DOWN,
     STARTING,
     SWITCHED_OFF,
@@ -72,6 +73,7 @@ class Gates:
         self.read_us = read_clock()  # when the current was last read
         self.trust = Trust(self.read_us)
         self.events = Events()
+        # A decision is `controller.state`; it is then driven, as `state`; and then recorded.
         self.state = self._recorded = self.trust.doubt
         self.has_moved = False  # an output, since the loop cleared this
         self.is_asked_on = False
@@ -80,7 +82,7 @@ class Gates:
         self.free_bytes = self.garbage_bytes = 0  # at the last collection
         self._is_clean = False  # collected since the gates went off
         self._holds = 0 if guard.comparator_works else COMPARATOR_FAULT
-        self.outputs = 0
+        self.outputs = 0  # as last recorded
 
     def begin(self, was_restarted: bool) -> None:
         """Go on from the states that were kept. If an unasked restart has lost them, stay off."""
@@ -151,6 +153,8 @@ class Gates:
             self._is_clean = False
         now_us = self.read_clock()
         trust.lose(reason, now_us, self.meter.uptime_s)
+        if self.guard.cuts() & SHORT:  # it came while the loop was held up, and must outlast this
+            self.controller.trip(SHORT)
         self._hold()
         gc.enable()
         self.forget(now_us)

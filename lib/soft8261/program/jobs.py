@@ -42,7 +42,7 @@ class Jobs:
         if watch.guard.reports.in_waiting:
             watch.accept_cuts()
         # The ADS1115 may miss a gap in a sag. The current cannot, and the INA219 then looks.
-        if self.controller.sag_uv and watch.has_moved():
+        if self.controller.sag_uv and watch.current_has_moved():
             self.sensors.look_above(self.controller.sag_uv)
             self.glance()
         if watch.is_heating:  # `check` may come too late for that
@@ -81,8 +81,10 @@ class Jobs:
                     break
                 watch.read()
             microcontroller.delay_us(max(left_us, 0))
-        sensors.cross_check.second_uv = sensors.ina.read_cell_uv()
-        sensors.cross_check.is_random = is_random
+        cross_check, readings = sensors.cross_check, sensors.readings
+        cross_check.second_uv, cross_check.is_random = sensors.ina.read_cell_uv(), is_random
+        if cross_check.second_uv is None:  # an older agreement must not stand in
+            readings.chips_agree, readings.is_news = False, True
 
     def release(self) -> None:
         """Turn on the gate whose release is proven."""

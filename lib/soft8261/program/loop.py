@@ -124,6 +124,7 @@ class Loop:
         if channel == VM:
             sensors.start(VM, False)
             sensors.ina.expect_news()
+        # Near a timer's end there is no chore, and no time for the usual comparison.
         elif (step == _COMPARING_STEP and chore) or sensors.cross_check.wants_more:
             if sensors.cross_check.wants_random:  # the wait for its moment makes this job long
                 jobs.glance()

@@ -95,7 +95,7 @@ class Tripped:
             while evidence.is_just_short(jobs.gates.read_us):
                 jobs.make_room()
             sensors.start(VM, True)
-            rise_uv = sensors.look_twice()  # 0 if the cell is where the newest VDD has it
+            rise_uv = sensors.look_twice()  # 0: the cell is as last converted; None: no telling
             self.guard.renew()
             jobs.make_room()
             is_due = self._weigh(True)
@@ -118,11 +118,11 @@ class Tripped:
         if not jobs.make_room():
             return NO_CHORE
         # Whatever has just moved may be the start of a release, which work would make late.
-        if not (is_restless or self.watch.has_moved()):
+        if not (is_restless or self.watch.current_has_moved()):
             self._waits = 0
         elif self._waits < _MOST_WAITS and not may_cut:
             self._waits += 1
-            if self._waits > 1:  # `check` is put off, so let the next comparison test the INA219
+            if self._waits == _MOST_WAITS:  # `check` is late, so the next comparison tests it
                 sensors.ina.expect_news()
             return NO_CHORE
         self._has_judged = may_cut or (not self._has_judged and jobs.needs_judging())

@@ -133,9 +133,10 @@ class Console:
 
     def _telemetry_is_due(self) -> bool:
         period_ms, now_us = self.settings["telemetry_ms"], self.loop.gates.read_us
-        if period_ms is None or (now_us - self._telemetry_us) & TIME_MASK < period_ms * 1000:
+        passed_us = (now_us - self._telemetry_us) & TIME_MASK
+        if period_ms is None or passed_us < period_ms * 1000:
             return False
-        self._telemetry_us = now_us
+        self._telemetry_us = now_us - passed_us % (period_ms * 1000)  # so lateness does not add up
         return True
 
     def _done(self, command: str) -> Message:

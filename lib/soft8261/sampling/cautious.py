@@ -45,7 +45,7 @@ class CautiousController(Controller):
         self._passed_us = 0  # between the last two judgings
         self._wait_us: int | None = None  # from the last judging to the next timer's end
         self.range_ma = range_ma(settings)
-        self._run_uas = 0  # of charge the permitted way, toward turning an ideal diode on
+        self.run_uas = 0  # of charge the permitted way, toward turning an ideal diode on
         self._needed_uas = _FIRST_RUN_UAS
 
     def weigh(self) -> bool:
@@ -103,6 +103,7 @@ class CautiousController(Controller):
     def judge(self) -> int:
         """Give the newest reading to the timers. Returns whether `fire` must follow."""
         readings = self.readings
+        # The last sample holds until this one began. No timer runs out here: that is for `fire`.
         span_us = min((readings.until_us - readings.since_us) & TIME_MASK, _LONGEST_SPAN_US)
         passed_us = ((readings.until_us - self.protector.time_us) & TIME_MASK) - span_us
         if passed_us > 0:
@@ -141,7 +142,7 @@ class CautiousController(Controller):
         """A gate has moved, or the loop was held up."""
         self.evidence.forget()
         self._extra_evidence.forget()
-        self._rules = self._run_uas = 0
+        self._rules = self.run_uas = 0
         if not self.state:
             self._needed_uas = _FIRST_RUN_UAS
 
@@ -157,6 +158,7 @@ class CautiousController(Controller):
         """The board has turned off the gate of `states`, and any ideal diode's."""
         if self.bypasses:
             self.extras.let_go()
+            self.run_uas = 0
         states &= self.protector.overloads_watched()
         if states:
             self.protector.trip(states)
@@ -211,9 +213,9 @@ class CautiousController(Controller):
         extras, readings = self.extras, self.readings
         evidence = self._extra_evidence
         if not extras.running & evidence.supported & DIODE_RULES:
-            self._run_uas = 0
-        elif self._run_uas < self._needed_uas:
-            self._run_uas += abs(readings.held_ma) * (self._passed_us // 100) // 10
+            self.run_uas = 0
+        elif self.run_uas < self._needed_uas:
+            self.run_uas += abs(readings.held_ma) * (self._passed_us // 100) // 10
         return evidence.add(extras.running & EXTRA_RELEASES, readings) and (
-            self._run_uas >= self._needed_uas or not 1 << evidence.rule & DIODE_RULES
+            self.run_uas >= self._needed_uas or not 1 << evidence.rule & DIODE_RULES
         )

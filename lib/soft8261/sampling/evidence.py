@@ -41,7 +41,8 @@ class Evidence:
         self.forget()
 
     def forget(self) -> None:
-        """A release now needs two more readings. A delay that has begun runs on, if they agree."""
+        """A release now needs two more readings."""
+        # The chip's delays start again too, as VM is now unknown. The extras' long ones run on.
         self._held = 0  # the rules that held on the last reading, with the chips in agreement
         self._again = 0  # and on the one before it, too
         self.is_near = False  # whether `rule` is among the first, and is due soon

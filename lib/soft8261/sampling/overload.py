@@ -68,7 +68,7 @@ class Overload:
         for n, _, _, delay_us in tiers:
             name, state, _ = _RULES[n]
             if not state & watched:
-                self.high = low  # it may be, by the next reading
+                self.high = low  # no count lies between these, so the next reading asks again
                 continue
             timing |= 1 << n
             if not self._timing >> n & 1:
