@@ -50,7 +50,7 @@ def main() -> None:
             if log is not None:
                 log.note_at_once(stopped_by)
             if stopped_by == BAD_SETTINGS:
-                from soft8261.program.start_up import tell_why
+                from soft8261.reporting.refusal import tell_why
 
                 tell_why(str(error))
             traceback.print_exception(error)

@@ -45,7 +45,7 @@ class Chip:
         self.failures, self.has_failed = 0, False
 
     def _read(self, pointer: bytes | None) -> int:
-        """A register; with None, the one that the chip already points at."""
+        # A register; with None, the one that the chip already points at.
         word = self.word
         if pointer is None:
             self.i2c.readfrom_into(self.address, word)

@@ -133,7 +133,7 @@ class Guard:
         return cuts
 
     def _test_lease(self) -> None:
-        """Grant a lease of one tick, with both gates off, and see that it runs out."""
+        # Grant a lease of one tick, with both gates off, and see that it runs out.
         self._machine.write(array("I", [_WAKE | _DO_OFF | 1 << 4]))
         time.sleep(0.002)
         if not self._machine.in_waiting:
@@ -144,7 +144,7 @@ class Guard:
         self._threshold.duty_cycle = round(65_535 * threshold_mv(settings) / THRESHOLD_FULL_MV)
 
     def _test_comparator(self, settings: Settings) -> bool:
-        """With no current its input rests at a small bias: above zero, below the threshold."""
+        # With no current its input rests at a small bias: above zero, below the threshold.
         with pulled_up(settings, "comparator_pin") as line:
             time.sleep(0.001)  # for the pull-up; the threshold has long been zero
             high_at_zero = line.value

@@ -105,11 +105,11 @@ class Ina219(Chip):
             self.succeed()
 
     def _unless_reset(self, count: int) -> int:
-        """After a reset the chip points at its set-up, and its shunt reads zero."""
+        # After a reset the chip points at its set-up, and its shunt reads zero.
         return count if self._is_set_up() else signed(self._read(_SHUNT))
 
     def _is_set_up(self) -> bool:
-        """If it was not, it is now."""
+        # If it was not, it is now.
         self._pointings = 2
         order = _QUICK if self.quick else _FINE
         if self._read(_CONFIG) == order[1] << 8 | order[2]:

@@ -49,3 +49,7 @@ class Guard:
 
     def renew(self) -> None:
         """Nor is there one to renew."""
+
+    def cuts(self) -> int:
+        """Plain pins cut nothing by themselves."""
+        return 0

@@ -45,7 +45,7 @@ def open_bus(settings: Settings) -> Any:
 
 
 def _clock_out(settings: Settings) -> None:
-    """A chip that was cut off in mid-byte holds SDA low until it has had nine clocks."""
+    # A chip that was cut off in mid-byte holds SDA low until it has had nine clocks.
     with pulled_up(settings, "sda_pin") as sda, pulled_up(settings, "scl_pin") as scl:
         if sda.value:
             return

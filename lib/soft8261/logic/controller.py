@@ -117,11 +117,11 @@ class Controller:
                 self.extras.drive((vm_uv > _IDLE_THROUGH_DIODE_UV) == bool(others & CUTS_CO))
 
     def _drop_uv_at(self, current_ma: int) -> int:
-        """What VM would be with both gates on."""
+        # What VM would be with both gates on.
         return self.protector.level_of(current_ma * self._sense_cmohm // -100)
 
     def _leaks(self, current_ma: int) -> bool:
-        """Whether this current passes a gate that should block it."""
+        # Whether this current passes a gate that should block it.
         return abs(current_ma) > self.extras.leak_ma and not (
             self.co if current_ma > 0 else self.do
         )
@@ -129,7 +129,7 @@ class Controller:
     def _as_the_chip_sees(
         self, vdd_uv: int | None, vm_uv: int | None, current_ma: int
     ) -> int | None:
-        """VM with a gate off, less what this board adds to it."""
+        # VM with a gate off, less what this board adds to it.
         if vm_uv is None or self.holds:  # then it is not VM of the pack that the protector sees
             return None
         if current_ma and self._leaks(current_ma):
@@ -146,7 +146,7 @@ class Controller:
         return vdd_uv if vm_uv > _IDLE_THROUGH_DIODE_UV and not self.co else vm_uv
 
     def _settle(self, fired: bool = False) -> None:
-        """Work out the state and the outputs. If the protector `fired`, it has dropped its VM."""
+        # Work out the state and the outputs. If the protector `fired`, it has dropped its VM.
         protector, extras = self.protector, self.extras
         overload = protector.flags & OVERLOAD
         state = protector.flags | self.holds

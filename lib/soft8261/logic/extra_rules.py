@@ -162,7 +162,7 @@ class ExtraRules(TimedRules):
         super().fire(n)
 
     def _level_of(self, current_ma: int) -> int:
-        """One current for all those that mean the same to the rules, so noise is no change."""
+        # One current for all those that mean the same to the rules, so noise is no change.
         size_ma, half_ma = abs(current_ma), self._most_ma // 2
         if size_ma <= self.leak_ma:
             return 0

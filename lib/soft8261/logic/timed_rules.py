@@ -83,7 +83,7 @@ class TimedRules:
         self._rejudge()
 
     def _judge(self) -> None:
-        """Call `_run` with the rules whose conditions hold now."""
+        # Call `_run` with the rules whose conditions hold now.
         raise NotImplementedError
 
     def _rejudge(self) -> None:
@@ -91,7 +91,7 @@ class TimedRules:
         self._judge()
 
     def _run(self, running: int, ripe: int) -> None:
-        """Keep these timers running, start the new ones, and stop all others."""
+        # Keep these timers running, start the new ones, and stop all others.
         ripe &= ~self.held_back
         if running == self.running and ripe == self.ripe:
             return

@@ -179,7 +179,7 @@ class CurrentWatch:
         )
 
     def _stare(self) -> None:
-        """Do nothing but read the current, until the overload breaks off or its time is up."""
+        # Do nothing but read the current, until the overload breaks off or its time is up.
         overload, gates = self.overload, self.gates
         ina = self.ina
         since_us, left_us = gates.read_us, overload.left_us
@@ -219,7 +219,7 @@ class CurrentWatch:
             overload.see(count, now_us, 0, self.controller.protector.overloads_watched())
 
     def _meter_pulse(self, end_us: int, now_us: int) -> None:
-        """The overload broke off at about `end_us`. Give each beat the count of its own moment."""
+        # The overload broke off at about `end_us`. Give each beat the count of its own moment.
         meter, ina = self.meter, self.ina
         zero, self.pulses = self.sensors.zero_count, _MOST_PULSED
         soon_us = meter.interval_us - ((now_us - meter.beat_us) & TIME_MASK) - READ_US // 2
@@ -230,7 +230,7 @@ class CurrentWatch:
             meter.sample(now_us + 2 * READ_US, ina.read_shunt(False) - zero)
 
     def _heat(self, count: int, passed_us: int) -> None:
-        """A body diode has carried this."""
+        # A body diode has carried this.
         if count >= SATURATED_COUNT:  # it may stand for anything up to a short
             count *= 3
         most = self._diode_last + self._leap_count  # as one reading alone may be false

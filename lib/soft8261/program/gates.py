@@ -195,7 +195,7 @@ class Gates:
         gc.enable()
 
     def _keep(self) -> None:
-        """Before the next transfer, as a crash there must not lose why a gate is off."""
+        # Before the next transfer, as a crash there must not lose why a gate is off.
         self.state = self.controller.state
         self.keepsake.write(self.state & _KEPT | self._holds & _ENDED_BY_ON)
 
@@ -204,7 +204,7 @@ class Gates:
         self.follow()
 
     def _collect(self) -> None:
-        """Counting the heap takes 5 ms, so that too is done only here."""
+        # Counting the heap takes 5 ms, so that too is done only here.
         free_bytes = gc.mem_free()  # type: ignore[attr-defined]
         gc.collect()
         self.free_bytes = gc.mem_free()  # type: ignore[attr-defined]

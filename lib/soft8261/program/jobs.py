@@ -140,7 +140,7 @@ class Jobs:
         self._warm()
 
     def _follow(self) -> None:
-        """`Gates.follow`, with a reading in the middle: after a firing it would take too long."""
+        # `Gates.follow`, with a reading in the middle: after a firing it would take too long.
         if self.gates.drive():
             try:
                 self.watch.read()
@@ -148,7 +148,7 @@ class Jobs:
                 self.gates.record()
 
     def _make_room_now(self) -> None:
-        """`make_room` from within a job: it only times overloads, and starts no other job."""
+        # `make_room` from within a job: it only times overloads, and starts no other job.
         self.watch.read()
         self.watch.await_room()
 

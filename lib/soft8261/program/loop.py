@@ -91,7 +91,7 @@ class Loop:
         self._await_bus(self._lost_us)
 
     def _take_step(self) -> int:
-        """Each step begins and ends just after a reading of the current. Returns its chore."""
+        # Each step begins and ends just after a reading of the current. Returns its chore.
         if self.gates.has_moved:
             self.gates.has_moved, self.watch.pulses = False, 0
         may_release = self.controller.protector.flags and not self.controller.holds
@@ -105,7 +105,7 @@ class Loop:
         return chore
 
     def _step_normal(self) -> int:
-        """Take the next step of `_NORMAL`."""
+        # Take the next step of `_NORMAL`.
         jobs, sensors = self.jobs, self.sensors
         readings, step = sensors.readings, self._step
         channel, chore = _NORMAL[step]
@@ -149,7 +149,7 @@ class Loop:
         return chore
 
     def _lose_transfer(self, error: OSError) -> None:
-        """The step is given up. A few errors are borne; more, or a slow one, end in a new bus."""
+        # The step is given up. A few errors are borne; more, or a slow one, end in a new bus.
         reason, now_us = self.sensors.blame(error), self.read_clock()
         has_blocked = (now_us - self.gates.read_us) & TIME_MASK > STALL_US
         if reason == BUS_FAULT or has_blocked or self.sensors.trouble():

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import random
-import time
 
 import microcontroller
 import supervisor
@@ -61,17 +60,6 @@ def build(log: LogWriter) -> Tasks:
     return Tasks(loop, log, console, outputs, chosen["locked"])
 
 
-def tell_why(problems: str) -> None:
-    """Say why the settings were refused, until the file is saved again."""
-    link = None if usb_cdc.console is None else Link(usb_cdc.console)
-    reason = {"type": "refused", "state": ["bad_settings"], "problems": problems.split("\n")}
-    while True:
-        for tick in range(200):
-            if link is not None and not link.flush() and (link.receive() or not tick):
-                link.send(reason)
-            time.sleep(0.01)
-
-
 def _build_loop(settings: Settings) -> Loop:
     backend: Any
     try:
@@ -99,7 +87,7 @@ def _build_outputs(settings: Settings) -> list[Any]:
 
 
 def _is_unlocked() -> bool:
-    """Whether boot.py left the drive to the host, having found the unlock jumper."""
+    # Whether boot.py left the drive to the host, having found the unlock jumper.
     import storage
 
     return bool(storage.getmount("/").readonly)

@@ -72,7 +72,7 @@ class Tasks:
         await repeat(self._stand_guard)
 
     def _stand_guard(self) -> int:
-        """The main task, and the only one that never sleeps."""
+        # The main task, and the only one that never sleeps.
         if self._fatal is not None:
             raise self._fatal  # asyncio would only print another task's exception
         self._protect()
@@ -131,7 +131,7 @@ class Tasks:
         return 0
 
     def _collect_soon(self) -> None:
-        """The heap is full of garbage, as from a noisy bus's exceptions."""
+        # The heap is full of garbage, as from a noisy bus's exceptions.
         gc.enable()
         self.loop.gates.pause(LOOP_STALL)
 

@@ -58,7 +58,7 @@ class Tripped:
         return self._work(is_restless or sensors.has_jumped)
 
     def _start_afresh(self) -> None:
-        """No VM counts until the chips agree, so read VDD before starting one."""
+        # No VM counts until the chips agree, so read VDD before starting one.
         jobs, sensors = self.jobs, self.sensors
         while sensors.ads.may_be_busy(jobs.gates.read_us):  # for the normal mode
             jobs.make_room()
@@ -78,7 +78,7 @@ class Tripped:
         return self._weigh(is_sure)
 
     def _weigh(self, is_sure: bool) -> bool:
-        """Finish a conversion. Returns whether a release has now held for its delay."""
+        # Finish a conversion. Returns whether a release has now held for its delay.
         self.watch.end_step(_PULSE_POINTS)
         self.jobs.collect(is_sure)
         if self.controller.protector.flags & OVER_TEMPERATURE:
@@ -87,7 +87,7 @@ class Tripped:
         return self.controller.weigh()
 
     def _prove(self) -> bool:
-        """Only read, until the release fails or is due. Returns whether a gate moved."""
+        # Only read, until the release fails or is due. Returns whether a gate moved.
         jobs, sensors = self.jobs, self.sensors
         controller, evidence = self.controller, self.controller.evidence
         rule, self.watch.is_urgent = evidence.rule, True
@@ -111,7 +111,7 @@ class Tripped:
         return False
 
     def _work(self, is_restless: bool) -> int:
-        """End a round with a judging or a chore. Those take turns, unless a cut is at stake."""
+        # End a round with a judging or a chore. Those take turns, unless a cut is at stake.
         jobs, sensors = self.jobs, self.sensors
         sensors.readings.until_us = self.watch.read_clock()
         may_cut = self.controller.has_timer_news()  # that never waits

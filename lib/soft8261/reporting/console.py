@@ -107,7 +107,7 @@ class Console:
         return True
 
     def _take_turns(self) -> bool:
-        """What is sent unasked alternates with input, so that neither can shut out the other."""
+        # What is sent unasked alternates with input, so that neither can shut out the other.
         link, events = self.link, self.loop.gates.events
         self._input_first = not self._input_first
         if not (self._input_first and link.has_input):
@@ -214,7 +214,7 @@ class Console:
         return self._stored(len(NAMES) + turn) or self._done("help")
 
     def _stored(self, n: int) -> Message | None:
-        """A reply that never changes, or None past the last. In RAM they would take 4 kB."""
+        # A reply that never changes, or None past the last. In RAM they would take 4 kB.
         self._replies.seek(n * REPLY_BYTES)
         return self._reply if self._replies.readinto(self._reply) else None
 
@@ -259,10 +259,8 @@ class Console:
         return self._done("set")
 
     def _change(self) -> Iterator[str | None]:
-        """Check a change as the file would be, then apply it. Each yield ends a turn.
-
-        Yielding a problem ends the change.
-        """
+        # Check a change as the file would be, then apply it. Each yield ends a turn.
+        # Yielding a problem ends the change.
         yield None
         words = self.link.words()
         yield None if len(words) == 3 else "type set NAME VALUE"

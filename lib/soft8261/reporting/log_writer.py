@@ -93,11 +93,11 @@ class LogWriter:
         )
 
     def _is_in_ring(self, n: int) -> bool:
-        """The newest entry of this boot always is, with its latest count."""
+        # The newest entry of this boot always is, with its latest count.
         return n >= self.log.size or (n == self.size - 1 and self._count > 0)
 
     def _take(self, entries: events.Events) -> None:
-        """Releases and repeats are quick, so several go in one turn."""
+        # Releases and repeats are quick, so several go in one turn.
         first = entries.oldest(self._seen)
         for n in range(first, min(first + _EVENTS_PER_TURN, entries.count)):
             self._seen = n + 1
@@ -140,7 +140,7 @@ class LogWriter:
         # fmt: on
 
     def _seal_next(self, uptime_s: int) -> bool:
-        """Prepare a record. Writing it is a turn of its own."""
+        # Prepare a record. Writing it is a turn of its own.
         number = self._stored
         if number <= self._number - KEEP:
             number = self._number - KEEP + 1  # the older ones were overwritten as they waited
@@ -176,7 +176,7 @@ class LogWriter:
         return field(self.log.records, self.log.slot(self.log.size - back), where)
 
     def _find_boot_loop(self) -> bool:
-        """Whether each of the last eight boots logged only in its first minute."""
+        # Whether each of the last eight boots logged only in its first minute.
         boots = set()
         for back in range(1, self.log.size + 1):
             if self._last(fault_log.UPTIME_S, back) >= _SHORT_RUN_S:

@@ -114,7 +114,7 @@ class Messages:
         return self._entry
 
     def _state(self, flags: int) -> list[str]:
-        """As `states.names`, but in a list that is refilled."""
+        # As `states.names`, but in a list that is refilled.
         names, n = self._names, 0
         names.clear()
         if not flags:
@@ -127,7 +127,7 @@ class Messages:
         return names
 
     def _add_timers(self, rules: TimedRules, releases: int) -> None:
-        """The rules' own clock stands still until they are next judged."""
+        # The rules' own clock stands still until they are next judged.
         now_us = self.loop.sensors.readings.until_us
         running, n = rules.running | releases, 0
         while running >> n:

@@ -179,7 +179,7 @@ class CautiousController(Controller):
         return self.protector.rules_at(vdd_uv, vm_uv, readings.temp_mc)
 
     def _advance(self, until_us: int, wait_us: int | None) -> None:
-        """Let time pass, but stop just short of the timer that ends in `wait_us`."""
+        # Let time pass, but stop just short of the timer that ends in `wait_us`.
         since_us = self.protector.time_us
         if wait_us is None or (until_us - since_us) & TIME_MASK < wait_us:
             self.advance(until_us & TIME_MASK)
@@ -187,7 +187,7 @@ class CautiousController(Controller):
             self.advance(since_us + wait_us - 1 & TIME_MASK)
 
     def _backdate(self) -> None:
-        """A timer has begun. After slow steps, as under pulses, its fault began a while ago."""
+        # A timer has begun. After slow steps, as under pulses, its fault began a while ago.
         readings, protector = self.readings, self.protector
         now_us, delay_us = protector.time_us, protector.wait_us or 0
         # It is credited with the wait before this conversion, and with the conversion's own step.
@@ -205,11 +205,11 @@ class CautiousController(Controller):
         self.sag_uv = self.protector.sag_uv()
 
     def _drop_uv_at(self, current_ma: int) -> int:
-        """Overloads are timed elsewhere. All that counts here is whether a flat cell charges."""
+        # Overloads are timed elsewhere. All that counts here is whether a flat cell charges.
         return -1 if current_ma > self._least_ma else 0
 
     def _weigh_extras(self) -> bool:
-        """Whether one of their releases is due."""
+        # Whether one of their releases is due.
         extras, readings = self.extras, self.readings
         evidence = self._extra_evidence
         if not extras.running & evidence.supported & DIODE_RULES:

@@ -149,10 +149,8 @@ def incoherences(settings: Settings, chosen: Settings) -> Iterator[str | None]:
 
 
 def _take_levels(settings: Settings, chosen: Settings, levels: Settings) -> None:
-    """Move the levels that detect a current, and nothing else.
-
-    With a gate off VM is no measure of the current, so the releases keep the part's own levels.
-    """
+    # Move the levels that detect a current, and nothing else.
+    # With a gate off VM is no measure of the current, so the releases keep the part's own levels.
     by_short = settings["overcurrent_release"] == "short_level"
     kept = {
         "load_mv": settings["overcurrent_mv"],

@@ -108,7 +108,7 @@ def plain(raw: bytes) -> str:
 
 
 def _lines(file: BinaryIO) -> Iterator[bytes]:
-    """In blocks, as the board reads a line byte by byte."""
+    # In blocks, as the board reads a line byte by byte.
     rest = b""
     while True:
         block = file.read(512)
