@@ -132,7 +132,7 @@ def test_delays_do_not_change_with_uptime(rig, uptime_s, pio):
     overcurrent_s, overcharge_s = delays_s(uptime_s)
     assert 0.0072 <= overcurrent_s <= 0.011
     assert 0.96 <= overcharge_s <= 1.4
-    fresh_overcurrent_s, fresh_overcharge_s = delays_s(0)
+    fresh_overcurrent_s, fresh_overcharge_s = delays_s(uptime_s % 1)  # at the same phase
     assert overcurrent_s == pytest.approx(fresh_overcurrent_s, abs=0.001)  # one tick
     assert overcharge_s == pytest.approx(fresh_overcharge_s, abs=0.008)  # one round of samples
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import microcontroller
 
 from soft8261.logic.timed_rules import TIME_MASK
+from soft8261.settings.board_rules import STALL_US
 
 from .chip import Chip, signed
 
@@ -30,15 +31,18 @@ class Ina219(Chip):
         self.count = 0  # of the shunt, 10 uV each. Positive is charge.
         self.mean_count = self.held_us = 0  # what the last `read_shunt_while` saw, and until when
         self.quick = 0  # checks still to go
+        self._is_ordering = False  # in the last check
         self._pointings = 2  # reads that must still set the pointer: two, in case one is lost
 
     def read_shunt(self, is_timing: int) -> int:
         """While an overload `is_timing`, a zero is checked, or a reset would pass for a gap."""
+        # Every other read leaves the pointer out: after a reset, such a read gives _AFTER_RESET.
+        # The rest set it, which mends a pointer that was corrupted.
         word, is_pointing = self.word, self._pointings
         if is_pointing:
             self._pointings -= 1
             self.i2c.writeto_then_readfrom(self.address, _SHUNT, word)
-        else:  # a reset shows only so; but a corrupted pointer must not last
+        else:
             self._pointings = 1
             self.i2c.readfrom_into(self.address, word)
         count = ((word[0] ^ 0x80) << 8 | word[1]) - 0x8000
@@ -50,7 +54,7 @@ class Ina219(Chip):
     def read_shunt_while(self, low: int, high: int, since_us: int, left_us: int) -> int:
         """Read faster than the chip converts, while the count stays strictly between these.
 
-        Returns the time of the last reading, counted from `since_us`.
+        A stall ends it too. Returns the time of the last reading, counted from `since_us`.
         """
         i2c, address = self.i2c, self.address
         word, read_clock = self.word, self.read_clock
@@ -67,11 +71,17 @@ class Ina219(Chip):
             passed_us = (read_clock() - since_us) & TIME_MASK
             if passed_us >= left_us or not low < count < high or count == _AFTER_RESET:
                 break
+            if passed_us - held_us > STALL_US:
+                break
             total += count
             reads += 1
             held_us = passed_us
-            i2c.readfrom_into(address, word)
-            count = ((word[0] ^ 0x80) << 8 | word[1]) - 0x8000
+            if reads & 7 == 4:  # or one corrupted pointer could have it stare at another register
+                self._pointings = 1
+                count = self.read_shunt(True)
+            else:
+                i2c.readfrom_into(address, word)
+                count = ((word[0] ^ 0x80) << 8 | word[1]) - 0x8000
         self.mean_count, self.held_us = total // reads, held_us
         if count == _AFTER_RESET:
             count = self._unless_reset(count)
@@ -95,11 +105,16 @@ class Ina219(Chip):
 
     def check(self) -> None:
         """Prove that it is set up, and converts."""
-        if self.quick == 1:
-            self.i2c.writeto(self.address, _FINE)
+        # An order clears the "ready" bit too, and restarts the chip's cycle. A load of that very
+        # period could otherwise be seen at one phase for ever.
+        self._is_ordering = self.quick == 1 or not self._is_ordering
         if self.quick:
             self.quick -= 1
-        self.expect_news()
+        if self._is_ordering:
+            self._pointings = 2
+            self.i2c.writeto(self.address, _QUICK if self.quick else _FINE)
+        else:
+            self.expect_news()
         # A fast processor has to ask more than once.
         if self._is_set_up() and self.read_cell_uv(3) is not None:
             self.succeed()

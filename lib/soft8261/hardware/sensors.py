@@ -103,20 +103,18 @@ class Sensors:
             has_settled = (started_us - self._upset_us) & TIME_MASK > _SETTLE_US
             self._age = _SETTLED if has_settled else _SETTLING
 
-    def look_twice(self) -> int | None:
-        """How far above the newest VDD the INA219 finds the cell. Too little to tell is 0.
+    def look_at_cell(self) -> int | None:
+        """How far from the newest VDD the INA219 finds the cell. Too little to tell is 0.
 
-        None if its two readings differ, or are further off than any load could explain.
+        None if it gives no reading, or one that is further off than any load could explain.
         """
-        ina = self.ina
-        first_uv = ina.read_cell_uv()
-        second_uv = first_uv and ina.read_cell_uv()  # not after a failure, which would count twice
-        blur_uv = _INA_STEP_UV * 3 // (1 if ina.quick else 2)
-        if first_uv is None or second_uv is None or abs(second_uv - first_uv) > blur_uv:
+        cell_uv = self.ina.read_cell_uv()
+        if cell_uv is None:
             return None
-        rise_uv = (first_uv + second_uv) // 2 - self.cross_check.offset_uv
-        rise_uv -= self.readings.vdd_uv or 0
-        return 0 if abs(rise_uv) <= blur_uv else rise_uv if abs(rise_uv) < WILD_UV else None
+        shift_uv = cell_uv - self.cross_check.offset_uv - (self.readings.vdd_uv or 0)
+        if abs(shift_uv) <= _INA_STEP_UV * 3 // (1 if self.ina.quick else 2):
+            return 0
+        return shift_uv if abs(shift_uv) < WILD_UV else None
 
     def look_above(self, level_uv: int) -> None:
         """The current has moved. If the cell is now surely above this level, that is the news."""
@@ -150,7 +148,8 @@ class Sensors:
         """A gate has moved, or time has passed unseen. What was read before proves nothing now."""
         readings = self.readings
         readings.vm_uv, readings.is_news = None, True
-        readings.chips_agree, self._age = False, _STALE
+        readings.chips_agree = readings.is_vdd_new = False
+        self._age = _STALE
         self._upset_us = self._since_us = readings.since_us = readings.until_us = now_us
 
     def blame(self, error: OSError) -> int:

@@ -13,13 +13,12 @@ from soft8261.settings.board_rules import (
     EXTENSION_US,
     LEASE_US,
     SATURATED_COUNT,
+    STALL_US,
     body_diode_mw,
     count_ma,
     diode_ma,
     shunt_count,
 )
-
-from .gates import STALL_US
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,16 +27,18 @@ if TYPE_CHECKING:
     from .gates import Gates
 
 _STARE_US = 17_500  # of an overload's delay, at most this much is watched without a pause
-_OVERRUN_US = 2000  # a stare that ends later than this was held up
 # About how long it takes to do a job, to begin a stare, and to read the current.
 _JOB_US, _FIRST_SIGHT_US, READ_US = 1600, 700, 350
 _LONG_STEP_US = 12_000  # after which the voltages matter more than the meter
 _NOISE_COUNTS = 9  # a smaller change of the current is no news: the INA219 has steps of 4 or 8
 _WARM_US = 24_000  # of a body diode's most current, after which its heat is booked at once
 _STEADY_MA = 100
-# Pulses could keep step with the loop, so while `pulses` is over PULSED it waits for the meter's
-# beats. An unsteady step adds points, each step takes one, and a gap in an overload gives the most.
+_UNSTEADY_STEPS = 6
+# Pulses could keep step with the loop, so while `pulse_score` is over PULSED it waits for the
+# meter's beats. Each step takes a point, and a gap in an overload gives the most. An unsteady step
+# adds these: few while tripped, as the wait makes a release later.
 PULSED, _MOST_PULSED = 400, 800
+NORMAL_POINTS, TRIPPED_POINTS = 100, 3
 
 
 class CurrentWatch:
@@ -54,16 +55,17 @@ class CurrentWatch:
         self.met_overload: int = False  # whether the last reading began, timed or ended one
         self.is_urgent = False  # whether a cut or a release is near: the meter must wait
         self.is_heating = False  # much charge has passed a body diode since `warm`
+        self.leaks = 0  # readings of a current through the gate that is off
         self._diode_sum = 0  # its counts since then, for each 64 us
         self._diode_last = 0  # the last of those counts, which fades
         bearable = shunt_count(settings, body_diode_mw(settings))
         self._most_diode_sum, self._leap_count = bearable * (_WARM_US >> 6), 3 * bearable
         self._warmed_us = gates.read_us
-        self._was_steady = True  # the current, through the last step
+        self.unsteady = 0  # counts down, from the last step in which the current changed much
         self._lowest = self._highest = 0  # counts, in this step
         self._floor = self._ceiling = 0  # a count between these is near all of the last step's
         self._held = 0  # the count behind `readings.held_ma`
-        self.pulses = 0
+        self.pulse_score = 0
         self._diode_count = shunt_count(settings, diode_ma(settings) // 2)
         self._steady_count = shunt_count(settings, _STEADY_MA) - shunt_count(settings, 0)
         self._pulled_count = self._steady_count // 10
@@ -82,7 +84,12 @@ class CurrentWatch:
                 has_turned = was_charging != (overload.state == CHARGE_OVERCURRENT)
                 if has_turned and overload.state and overload.left_us > 2 * _JOB_US:
                     return
-            if self.pulses <= PULSED or self.is_urgent or self.is_heating or self.gates.has_moved:
+            if (
+                self.pulse_score <= PULSED
+                or self.is_urgent
+                or self.is_heating
+                or self.gates.has_moved
+            ):
                 return
             now_us = self.read_clock()
             left_us = meter.interval_us - ((now_us - meter.beat_us) & TIME_MASK)
@@ -120,6 +127,8 @@ class CurrentWatch:
             forward = count if controller.co else -count
             if forward > self._diode_count:
                 self._heat(forward, gap_us)
+            elif forward < -self._diode_count:
+                self.leaks += 1
         self.met_overload = overload.state or not overload.low < count < overload.high
         if self.met_overload:
             overload.see(count, now_us, gap_us, controller.protector.overloads_watched())
@@ -140,15 +149,16 @@ class CurrentWatch:
         """Find the current that flowed all through this step. If it varied, score these points."""
         lowest, highest = self._lowest, self._highest
         self._lowest = self._highest = self.ina.count  # so no step rests on one reading alone
-        self._was_steady = self._floor < lowest and highest < self._ceiling
+        if lowest <= self._floor or highest >= self._ceiling:
+            self.unsteady, self.sensors.cross_check.is_steady = _UNSTEADY_STEPS, False
+            if self.pulse_score < _MOST_PULSED:
+                self.pulse_score += pulse_points
+        elif self.unsteady:
+            self.unsteady -= 1
         # Crossed on purpose: a steady count is near even the furthest of these.
         self._floor, self._ceiling = highest - self._steady_count, lowest + self._steady_count
-        if not self._was_steady:
-            self.sensors.cross_check.is_steady = False
-            if self.pulses < _MOST_PULSED:
-                self.pulses += pulse_points
-        if self.pulses:
-            self.pulses -= 1
+        if self.pulse_score:
+            self.pulse_score -= 1
         zero = self.sensors.zero_count
         held = highest - zero if highest < zero else lowest - zero if lowest > zero else 0
         if not self.controller.do and -self._pulled_count < held < 0:
@@ -174,9 +184,8 @@ class CurrentWatch:
 
     def current_has_moved(self) -> bool:
         """Whether it has changed much, in the last step or since."""
-        return not (
-            self._was_steady and self._floor < self._lowest and self._highest < self._ceiling
-        )
+        is_near = self._floor < self._lowest and self._highest < self._ceiling
+        return self.unsteady == _UNSTEADY_STEPS or not is_near
 
     def _stare(self) -> None:
         # Do nothing but read the current, until the overload breaks off or its time is up.
@@ -189,13 +198,14 @@ class CurrentWatch:
         except OSError:  # up to here the current was read, so this is no stall
             gates.read_us += min((self.read_clock() - since_us) & TIME_MASK, left_us)
             raise
-        if passed_us > left_us + _OVERRUN_US:
-            self.read()  # the last count is from before the stall
+        if passed_us - ina.held_us > STALL_US:
+            gates.read_us = (since_us + ina.held_us) & TIME_MASK
+            self.read()  # this finds the stall. The last count may be from before it.
             return
         now_us = gates.read_us = (since_us + passed_us) & TIME_MASK
         count = ina.count
-        if ina.held_us and not self.controller.co:
-            self._heat(-ina.mean_count, passed_us)
+        if ina.held_us and self.controller.co != self.controller.do:
+            self._heat(abs(ina.mean_count), passed_us)
         if passed_us >= left_us and overload.low < count < overload.high:
             gates.cut(overload.state)
             self.meter.sample(now_us, ina.mean_count - self.sensors.zero_count)
@@ -206,6 +216,10 @@ class CurrentWatch:
             overload.stop()
             self.accept_cuts()
             return
+        if overload.calm_low < count < overload.calm_high:
+            overload.stop()
+        else:
+            overload.see(count, now_us, 0, self.controller.protector.overloads_watched())
         self._meter_pulse(since_us + (passed_us + ina.held_us) // 2, now_us)
         if count > self._highest:
             self._highest = count
@@ -213,15 +227,11 @@ class CurrentWatch:
             self._lowest = count
         if passed_us > EXTENSION_US:  # so a whole lease is left
             self.guard.renew()
-        if overload.calm_low < count < overload.calm_high:
-            overload.stop()
-        else:
-            overload.see(count, now_us, 0, self.controller.protector.overloads_watched())
 
     def _meter_pulse(self, end_us: int, now_us: int) -> None:
         # The overload broke off at about `end_us`. Give each beat the count of its own moment.
         meter, ina = self.meter, self.ina
-        zero, self.pulses = self.sensors.zero_count, _MOST_PULSED
+        zero, self.pulse_score = self.sensors.zero_count, _MOST_PULSED
         soon_us = meter.interval_us - ((now_us - meter.beat_us) & TIME_MASK) - READ_US // 2
         if soon_us <= 0:
             meter.sample(end_us, ina.mean_count - zero)

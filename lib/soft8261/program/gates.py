@@ -32,6 +32,7 @@ from soft8261.hardware.wiring import output
 from soft8261.logic.controller import BOTH_ON
 from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.reporting.events import Events
+from soft8261.settings.board_rules import STALL_US
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,7 +44,6 @@ if TYPE_CHECKING:
     from soft8261.sampling.meter import Meter
     from soft8261.settings import Settings
 
-STALL_US = 5000  # with no current read for this long, something has held the loop up
 _ENDED_BY_ON = SWITCHED_OFF | SHUT_DOWN | WATCHDOG_RESET
 _KEPT = CHIP_STATES | BODY_DIODE_OVERLOAD | EXTRA_STATES
 _FIRST_RUN_US, _RUN_US = 50_000, 100_000
@@ -106,7 +106,9 @@ class Gates:
         controller = self.controller
         turns_on = controller.outputs & ~self.outputs & BOTH_ON
         if turns_on and (self.read_clock() - self.read_us) & TIME_MASK > STALL_US:
-            self.pause(LOOP_STALL)  # the readings that would turn this gate on are too old
+            # The readings that would turn this gate on are too old, so the release is undone.
+            controller.restore((self.state | controller.state) & _KEPT)
+            self.pause(LOOP_STALL)
             return False
         self.state = controller.state
         self.guard.drive(controller.co, controller.do)
@@ -153,8 +155,7 @@ class Gates:
             self._is_clean = False
         now_us = self.read_clock()
         trust.lose(reason, now_us, self.meter.uptime_s)
-        if self.guard.cuts() & SHORT:  # it came while the loop was held up, and must outlast this
-            self.controller.trip(SHORT)
+        self._keep_short()
         self._hold()
         gc.enable()
         self.forget(now_us)
@@ -189,10 +190,19 @@ class Gates:
             self._hold()
 
     def halt(self) -> None:
-        """Turn both gates off by the shortest way: anything else here may be what has failed."""
-        self.state = HALTED
-        self.guard.drive(False, False)
-        gc.enable()
+        """Turn both gates off, whatever else here may have failed."""
+        try:
+            self._keep_short()
+        finally:
+            self.state = HALTED
+            self.guard.drive(False, False)
+            gc.enable()
+
+    def _keep_short(self) -> None:
+        # One that the guard has cut, and that the loop has not yet heard of.
+        if self.guard.cuts() & SHORT:
+            self.controller.trip(SHORT)
+            self._keep()
 
     def _keep(self) -> None:
         # Before the next transfer, as a crash there must not lose why a gate is off.

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 # The chore that ends a step: none, `check`, or a turn of the console or the log.
 NO_CHORE, CHECK, SPARE = range(3)
 _TWO_JOBS_US = 5000
+_MOST_LEAKS = 64  # a steady leak has raised its own alarm by then
 _LOOK_US = 100  # from asking for the cell to the middle of the conversion that answers
 
 
@@ -37,7 +38,7 @@ class Jobs:
         """
         watch = self.watch
         watch.read()
-        if watch.overload.state or (watch.pulses > PULSED and not self.controller.sag_uv):
+        if watch.overload.state or (watch.pulse_score > PULSED and not self.controller.sag_uv):
             watch.await_room()
         if watch.guard.reports.in_waiting:
             watch.accept_cuts()
@@ -72,6 +73,8 @@ class Jobs:
     def compare(self, is_random: bool) -> None:
         """Start a conversion of VDD, and read the cell with the INA219 while it lasts."""
         sensors, watch = self.sensors, self.watch
+        if is_random:
+            self.glance()  # the wait for its moment makes this job long
         sensors.start(VDD, False)
         if is_random:  # not even an overload may move this moment
             moment_us = randrange(CONVERSION_US) - _LOOK_US
@@ -99,12 +102,12 @@ class Jobs:
     def judge(self) -> None:
         """Run the timers that turn gates off, and begin or end doubt."""
         sensors, gates = self.sensors, self.gates
-        controller = self.controller
+        controller, check = self.controller, sensors.cross_check
         trouble = sensors.trouble()
         if trouble:
             gates.pause(trouble)
-        # A timer is not let run out on a reading that is probably false.
-        elif not sensors.cross_check.is_suspect or controller.protector.wait_us is None:
+        # A suspect reading may start a timer, but not end one. A wild one does neither.
+        elif not (check.is_wild or (check.is_suspect and controller.protector.wait_us is not None)):
             if self.watch.met_overload:
                 self.glance()
             if controller.judge():
@@ -131,6 +134,13 @@ class Jobs:
             self.gates.distrust()
         if self.watch.met_overload:
             self.glance()
+        if self.watch.leaks:  # each check forgives one, so wrong samples never add up
+            self.watch.leaks -= 1
+            if self.watch.leaks > _MOST_LEAKS and not ina.has_failed:
+                self._make_room_now()
+                self.controller.blame_a_fet()
+                self._follow()
+                return
         sensors.read_temperature()
         if self.controller.extras.running & EXTRA_RELEASES:
             self.controller.judge_soon()  # their evidence is counted once for each temperature

@@ -8,10 +8,10 @@ from soft8261.hardware.sensors import Sensors
 from soft8261.logic.timed_rules import TIME_MASK
 from soft8261.sampling.cautious import CautiousController
 from soft8261.sampling.meter import Meter
-from soft8261.settings.board_rules import as_sampled, low_uv
+from soft8261.settings.board_rules import STALL_US, as_sampled, low_uv
 
-from .current_watch import CurrentWatch
-from .gates import STALL_US, Gates
+from .current_watch import NORMAL_POINTS, CurrentWatch
+from .gates import Gates
 from .jobs import CHECK, NO_CHORE, SPARE, Jobs
 from .tripped import Tripped
 
@@ -29,7 +29,6 @@ _COMPARING_STEP = 3
 # So near to the end of a timer of VDD, the meter must not hold the loop up; and then no chore may.
 _URGENT_US, _LAST_STEPS_US = 50_000, 6000
 _CROWDED_US = 10_000  # after a step so long, pulses of overload leave no time for VM
-_PULSE_POINTS = 100  # for an unsteady step: after five of them, the loop waits for the meter
 _MOST_STEPS = 16  # without a spare moment, as when gates chatter. Then all other work comes.
 _RECONNECT_US = 250_000
 
@@ -93,7 +92,8 @@ class Loop:
     def _take_step(self) -> int:
         # Each step begins and ends just after a reading of the current. Returns its chore.
         if self.gates.has_moved:
-            self.gates.has_moved, self.watch.pulses = False, 0
+            self.gates.has_moved = False
+            self.watch.pulse_score = self.watch.leaks = 0
         may_release = self.controller.protector.flags and not self.controller.holds
         chore = self.tripped.take_round() if may_release else self._step_normal()
         ina = self.sensors.ina
@@ -125,9 +125,7 @@ class Loop:
             sensors.start(VM, False)
             sensors.ina.expect_news()
         # Near a timer's end there is no chore, and no time for the usual comparison.
-        elif (step == _COMPARING_STEP and chore) or sensors.cross_check.wants_more:
-            if sensors.cross_check.wants_random:  # the wait for its moment makes this job long
-                jobs.glance()
+        elif (step == _COMPARING_STEP and chore != NO_CHORE) or sensors.cross_check.wants_more:
             jobs.compare(sensors.cross_check.wants_random)
         else:
             sensors.start(VDD, False)
@@ -136,7 +134,7 @@ class Loop:
         readings.until_us = self.gates.read_us
         self.guard.renew()
         is_low = (readings.vdd_uv or 0) <= self._low_uv  # then VDD comes before the meter
-        self.watch.end_step(0 if is_low else _PULSE_POINTS)
+        self.watch.end_step(0 if is_low else NORMAL_POINTS)
         self.controller.weigh()
         if jobs.needs_judging() and jobs.make_room():
             jobs.judge()
@@ -145,12 +143,13 @@ class Loop:
         if not jobs.make_room():
             return NO_CHORE
         self._step = step + 1 & 3
-        self.tripped.rest()
+        self.tripped.restless_rounds = 0
         return chore
 
     def _lose_transfer(self, error: OSError) -> None:
         # The step is given up. A few errors are borne; more, or a slow one, end in a new bus.
         reason, now_us = self.sensors.blame(error), self.read_clock()
+        self.controller.judge_soon()  # in case it was a judging that broke off
         has_blocked = (now_us - self.gates.read_us) & TIME_MASK > STALL_US
         if reason == BUS_FAULT or has_blocked or self.sensors.trouble():
             self.gates.pause(reason)

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from soft8261.data.states import OVER_TEMPERATURE
-from soft8261.hardware.ads1115 import NOTHING, VM
+from soft8261.hardware.ads1115 import NOTHING, VDD, VM
 
+from .current_watch import TRIPPED_POINTS
 from .jobs import CHECK, NO_CHORE, SPARE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .jobs import Jobs
 
-_MOST_WAITS = 3  # in a row, as under ripple every round is restless
-_PULSE_POINTS = 3  # waiting for the meter makes a release later, so only lasting pulses count
+_QUIET: tuple[int, ...] = (VM, VDD)  # what a round reads before its work
+# Ripple makes every step slow, so the voltage that a release awaits is read on both sides of the
+# work. Pulses of current show that the load or the charger is there, and then that is VDD.
+_VM_UNWEIGHED = 2  # it is weighed with the next VDD
+_PULSES, _VM_RIPPLE = (VDD, _VM_UNWEIGHED, VDD), (VM, VDD, VM)
+_RIPPLE_ROUNDS = 3  # so many restless rounds in a row are ripple
 
 
 class Tripped:
@@ -22,93 +27,104 @@ class Tripped:
         self.guard = jobs.watch.guard
         self.sensors = jobs.sensors
         self.controller = jobs.controller
-        self.rest()
-        self._was_news = False  # whether the last weighing met a new value, and so was slow
+        self.restless_rounds = 0  # in a row: something moved in each, so a release may be coming
+        self._was_unsteady = 0  # the current, as the last round began
+        self._was_slow = False  # the last weighing, as it met a new value. `make_room` must follow.
         self._has_judged: int = False  # whether the last work was a judging
         self._chore = SPARE  # the last one
 
-    def rest(self) -> None:
-        """The normal mode has finished a step."""
-        self._waits = 0  # restless rounds in a row
-
     def take_round(self) -> int:
-        """Read VM and then VDD, and prove a release as soon as either suggests one."""
+        """Read VM and VDD, then do one piece of other work. Returns the chore, if it is one."""
         jobs, sensors = self.jobs, self.sensors
-        evidence = self.controller.evidence
-        self.watch.is_urgent = False
-        if sensors.ads.channel != NOTHING or not sensors.readings.chips_agree:
+        evidence, plan = self.controller.evidence, _QUIET
+        self.watch.is_urgent = self._was_slow = is_restless = False
+        if self.restless_rounds == _RIPPLE_ROUNDS:
+            plan = self._plan_for_ripple()
+        self._was_unsteady = self.watch.unsteady
+        is_afresh = not (sensors.readings.chips_agree or plan is _PULSES)
+        if is_afresh or sensors.ads.channel != NOTHING:
             self._start_afresh()
-        else:
-            sensors.start(VM, True)
-            self.watch.end_step(_PULSE_POINTS)  # the earlier current is no part of this round
-            self.guard.renew()
-            jobs.make_room()
-        self._weigh(False)
-        is_restless = sensors.has_jumped or evidence.is_near
-        if self._was_news or evidence.is_near or sensors.cross_check.wants_random:
-            jobs.make_room()  # that weighing was slow, or the next start will be
-        if evidence.is_near and self._prove():
-            return NO_CHORE
-        self._read_vdd(False)
-        if evidence.is_near:
-            jobs.make_room()
-            if self._prove():
-                return NO_CHORE
-            is_restless = True
-        return self._work(is_restless or sensors.has_jumped)
+        for step in plan:
+            if self._was_slow:
+                jobs.make_room()
+            if step == VDD:
+                jobs.compare(sensors.cross_check.wants_random)
+            else:
+                sensors.start(VM, True)
+                if not is_afresh:  # the current during the work says nothing of this VM
+                    self.watch.end_step(TRIPPED_POINTS)
+            if step == _VM_UNWEIGHED:
+                self._was_slow = False
+                jobs.make_room()
+                jobs.collect()
+                continue
+            self._finish_step(False)
+            if evidence.is_near:
+                if self._prove():
+                    return NO_CHORE
+                is_restless = True
+            elif sensors.has_jumped:
+                is_restless = True
+        return self._work(is_restless)
+
+    def _plan_for_ripple(self) -> tuple[int, ...]:
+        if self._was_unsteady and self.watch.unsteady:
+            return _PULSES
+        # A timer runs out only just after a VDD, and a cut comes before a release.
+        return _QUIET if self.controller.protector.running else _VM_RIPPLE
 
     def _start_afresh(self) -> None:
-        # No VM counts until the chips agree, so read VDD before starting one.
+        # No VM counts until the chips agree, so a VDD comes first.
         jobs, sensors = self.jobs, self.sensors
-        while sensors.ads.may_be_busy(jobs.gates.read_us):  # for the normal mode
+        is_after_cut = sensors.readings.vm_uv is None
+        while sensors.ads.may_be_busy(jobs.gates.read_us):  # for the normal mode, or a broken round
             jobs.make_room()
         sensors.readings.vm_uv, sensors.readings.is_news = None, True
-        self._read_vdd(False)
-        sensors.start(VM, True)
-        self.guard.renew()
-        jobs.make_room()
-        if self.controller.has_timer_news():  # if the gates chatter, no round gets to its work
-            jobs.judge()
+        jobs.compare(sensors.cross_check.wants_random)
+        self._finish_step(False)
+        self._was_slow = sensors.cross_check.wants_random  # with no VM, only that is slow to weigh
+        # If the gates chatter, no round gets as far as its work.
+        if is_after_cut and self.controller.has_timer_news():
             jobs.make_room()
+            self._judge(True)
 
-    def _read_vdd(self, is_sure: bool) -> bool:
-        self.jobs.compare(self.sensors.cross_check.wants_random and not is_sure)
-        self.guard.renew()
+    def _finish_step(self, is_sure: bool) -> bool:
+        # Await the conversion, and weigh it. Returns whether a release has now held for its delay.
         self.jobs.make_room()
-        return self._weigh(is_sure)
-
-    def _weigh(self, is_sure: bool) -> bool:
-        # Finish a conversion. Returns whether a release has now held for its delay.
-        self.watch.end_step(_PULSE_POINTS)
+        self.guard.renew()
+        self.watch.end_step(TRIPPED_POINTS)
         self.jobs.collect(is_sure)
         if self.controller.protector.flags & OVER_TEMPERATURE:
             self.sensors.read_temperature()  # its release needs two readings too
-        self._was_news = self.sensors.readings.is_news
+        self._was_slow = self.sensors.readings.is_news
         return self.controller.weigh()
 
     def _prove(self) -> bool:
-        # Only read, until the release fails or is due. Returns whether a gate moved.
+        # Only read, until the release fails or is due. Returns whether a gate has moved.
         jobs, sensors = self.jobs, self.sensors
         controller, evidence = self.controller, self.controller.evidence
         rule, self.watch.is_urgent = evidence.rule, True
-        while evidence.is_near and evidence.rule == rule:
-            while evidence.is_just_short(jobs.gates.read_us):
-                jobs.make_room()
+        while jobs.make_room():
+            if not (evidence.is_near and evidence.rule == rule):
+                self._was_slow = False
+                return False
+            if evidence.is_just_short(jobs.gates.read_us):
+                continue
             sensors.start(VM, True)
-            rise_uv = sensors.look_twice()  # 0: the cell is as last converted; None: no telling
-            self.guard.renew()
-            jobs.make_room()
-            is_due = self._weigh(True)
-            if evidence.is_near and (self._was_news or rise_uv != 0):
+            # Twice, so that no one transfer can vouch for the cell. A failure is not tried again.
+            first_uv = sensors.look_at_cell()
+            second_uv = None if first_uv is None else sensors.look_at_cell()
+            is_due = self._finish_step(True)
+            if evidence.is_near and (self._was_slow or first_uv != 0 or second_uv != 0):
                 jobs.make_room()
-                if rise_uv is None or (rise_uv and not controller.would_release(rise_uv)):
-                    is_due = self._read_vdd(True)  # the INA219 cannot vouch for the cell
+                agrees = second_uv == first_uv or controller.would_release(second_uv)
+                if not (agrees and controller.would_release(first_uv)):
+                    jobs.compare(False)  # so the ADS1115 must decide
+                    is_due = self._finish_step(True)
                     jobs.make_room()
             if is_due:
                 jobs.release()
-            if not jobs.make_room():
-                return True
-        return False
+        return True
 
     def _work(self, is_restless: bool) -> int:
         # End a round with a judging or a chore. Those take turns, unless a cut is at stake.
@@ -117,18 +133,22 @@ class Tripped:
         may_cut = self.controller.has_timer_news()  # that never waits
         if not jobs.make_room():
             return NO_CHORE
-        # Whatever has just moved may be the start of a release, which work would make late.
         if not (is_restless or self.watch.current_has_moved()):
-            self._waits = 0
-        elif self._waits < _MOST_WAITS and not may_cut:
-            self._waits += 1
-            if self._waits == _MOST_WAITS:  # `check` is late, so the next comparison tests it
+            self.restless_rounds = 0
+        elif self.restless_rounds < _RIPPLE_ROUNDS and not may_cut:  # work would delay a release
+            self.restless_rounds += 1
+            if self.restless_rounds == _RIPPLE_ROUNDS:  # `check` is late: the next VDD tests it
                 sensors.ina.expect_news()
             return NO_CHORE
         self._has_judged = may_cut or (not self._has_judged and jobs.needs_judging())
         if self._has_judged:
-            jobs.judge()
-            jobs.make_room()
+            self._judge(may_cut)
             return NO_CHORE
         self._chore = SPARE if self._chore == CHECK else CHECK
         return self._chore
+
+    def _judge(self, may_cut: bool) -> None:
+        if may_cut:  # the next VDD is to test the INA219: a frozen count must not pass for a leak
+            self.sensors.ina.expect_news()
+        self.jobs.judge()
+        self.jobs.make_room()

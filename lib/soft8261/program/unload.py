@@ -8,7 +8,7 @@ import sys
 _SPENT_MODULES = ("file", "other_lines", "start_up")
 _SPENT = (
     "__init__ CLOCK_PROGRAM GUARD_PROGRAM assembled begin configure keep_copy level_of message "
-    "names notes output parse recall refuse resolve restore state step "
+    "names notes output parse recall refuse resolve state step "
     "_file _find_boot_loop _last _overload_rules _test_comparator _test_lease"
 )
 _UNUSED_ASYNCIO = (

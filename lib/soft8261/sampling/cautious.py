@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from soft8261.data.states import BODY_DIODE_HEAT, CHIP_STATES, EXTRA_STATES
+from soft8261.data.states import BODY_DIODE_HEAT, CHIP_STATES, EXTRA_STATES, FET_FAILURE
 from soft8261.logic.controller import Controller
 from soft8261.logic.extra_rules import DETECTIONS, DIODE_RULES, EXTRA_RELEASES
 from soft8261.logic.protector import CUTS_BY_VM, RELEASES
@@ -58,9 +58,11 @@ class CautiousController(Controller):
             return self.evidence.add(self._rules & RELEASES, readings)
         return False
 
-    def would_release(self, rise_uv: int) -> bool:
-        """Whether the releases that hold would do so with the cell this much higher, too."""
-        return not self.evidence.supported & ~self._rules_at((self.readings.vdd_uv or 0) + rise_uv)
+    def would_release(self, shift_uv: int | None) -> bool:
+        """Whether the releases that hold would do so with VDD shifted by this. None is unknown."""
+        if not shift_uv:
+            return shift_uv == 0
+        return not self.evidence.supported & ~self._rules_at((self.readings.vdd_uv or 0) + shift_uv)
 
     def release(self) -> None:
         """Fire the releases that are due, up to the first that turns a gate on."""
@@ -128,7 +130,8 @@ class CautiousController(Controller):
             self.extras.fire(self._extra_evidence.rule)
             self._settle()
         # A timer of VDD may run out only on a new reading that still shows the fault.
-        self._advance(readings.until_us, None if readings.is_vdd_new else protector.wait_us or None)
+        must_wait = protector.wait_us and not readings.is_vdd_new
+        self._advance(readings.until_us, protector.wait_us if must_wait else None)
         self._look_ahead()
 
     def judge_soon(self) -> None:
@@ -149,6 +152,11 @@ class CautiousController(Controller):
     def note_leak(self) -> None:
         """Current has passed an ideal diode the forbidden way."""
         self._needed_uas = _RUN_MS * self.range_ma
+
+    def blame_a_fet(self) -> None:
+        """Pulses pass a gate that is off, each too short for the alarm's own timer."""
+        self.extras.flags |= FET_FAILURE
+        self._settle()
 
     def stop_timers(self) -> None:
         """The readings are in doubt, or time has passed with none."""

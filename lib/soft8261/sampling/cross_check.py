@@ -23,6 +23,7 @@ class CrossCheck:
         self.is_steady = False  # whether the current has been, since the last pair
         self.wants_random = False  # the pairs disagree too often for a step of VDD to explain
         self.is_suspect = False  # the ADS1115 is probably wrong, and the next pairs will tell
+        self.is_wild = False  # the last pair differed by more than any ripple
         self.wants_more = False  # pairs, and soon
         self.is_broken = False
         self.offset_uv = 0  # by which the INA219 reads higher, under a steady current
@@ -51,7 +52,7 @@ class CrossCheck:
         return agree
 
     def _weigh(self, difference_uv: int) -> None:
-        is_wild = not -WILD_UV < difference_uv < WILD_UV
+        is_wild = self.is_wild = not -WILD_UV < difference_uv < WILD_UV
         if is_wild:
             difference_uv = WILD_UV if difference_uv > 0 else -WILD_UV
         beyond_uv = abs(difference_uv) - self._scatter_uv if self.is_steady else 0

@@ -19,6 +19,7 @@ COMPARATOR_BIAS_MV = 3300 / 101
 COMPARATOR_GAIN = 100 / 101
 THRESHOLD_FULL_MV = 3300 * 2 / 12
 _THRESHOLD_LEAST_MV = 15  # above the bias: clear of the comparator's offset and the PWM's ripple
+STALL_US = 5000  # with no current read for this long, something has held the loop up
 LEASE_US = 16_000  # how long the guard keeps a gate on without hearing from the loop
 EXTENSION_US = 3500  # and how much longer, once the loop has begun to time an overload
 _VDD_LAG_US = 4500  # sampling VDD adds 3 to 13 ms to a delay
