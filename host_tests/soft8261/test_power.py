@@ -249,6 +249,17 @@ def test_pulses_beyond_the_shunts_range_count_as_what_they_may_be(rig):
     board.run_until("body_diode_heat", 0.2)
 
 
+@pytest.mark.parametrize(("charge_a", "on_s", "off_s"), [(3, 0.006, 0.001), (2, 0.005, 0.003)])
+def test_pulses_of_charge_overload_heat_the_discharge_fets_diode(rig, charge_a, on_s, off_s):
+    board = rig(level="firmware", discharge_max_c=45)
+    board.set_cell(temp_c=50)
+    board.run_until("discharge_temperature")
+    samples = watched(board)
+    board.attach(Supply(5, charge_a, on_s=on_s, off_s=off_s))
+    board.run_until("body_diode_heat", 0.2)
+    assert hottest_k(samples, board.time_s) < 115
+
+
 def test_an_ideal_diode_does_not_pass_a_charge_beyond_the_shunts_range(rig):
     board = flat(rig, ideal_diode=True)
     board.attach(Supply(5, 0.5))

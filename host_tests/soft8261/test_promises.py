@@ -310,7 +310,7 @@ def test_5_the_counters_are_within_a_tenth_for_pulses(rig, part, chance):
     if charge_a:
         board.attach(Supply(5, charge_a))
     board.attach(pulses(load_a + charge_a, on_s, on_s / duty - on_s))
-    run_s = 24 if charge_a else 8  # the smaller direction needs more of the random samples
+    run_s = 24  # 3,000 random samples, whose own error is about 2 %
     board.run(run_s)
     expected_mah = [run_s / 3.6 * charge_a * (1 - duty), run_s / 3.6 * load_a * duty]
     assert counted_mah(board) == pytest.approx(expected_mah, rel=0.1)

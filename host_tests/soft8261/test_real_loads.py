@@ -66,6 +66,22 @@ def test_an_ideal_diode_does_not_charge_a_frozen_cell(rig, pulse_ms):
     assert turned_on(board, "co", since) == []
 
 
+@pytest.mark.parametrize("half_ms", [0.148, 0.296])
+def test_a_load_in_step_with_the_ina219_neither_charges_a_frozen_cell_nor_is_cut(rig, half_ms):
+    """That chip converts the shunt for 148 us, and then the cell for as long."""
+    board = rig(level="firmware", ideal_diode=True, charge_min_c=0)
+    board.set_cell(temp_c=-10)
+    board.run_until("charge_temperature")
+    board.attach(Supply(5, 1.5))
+    board.attach(pulses(2.3, half_ms, half_ms))
+    board.run(2)
+    assert board._engine.pack.charged_mah < board._engine.pack.discharged_mah / 10
+    board = rig(level="firmware", cell=Cell(3.9, 1e6, 300, rc_mohm=0))
+    board.attach(pulses(1.25, half_ms, half_ms))
+    board.run(3)
+    assert len(board.events) == 2
+
+
 def test_the_sag_of_a_short_does_not_release_an_overcharge(rig):
     board = overcharged(rig)
     for phase_s in PHASES_S:

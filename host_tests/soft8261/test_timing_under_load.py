@@ -102,6 +102,29 @@ def test_a_release_is_in_time_when_the_cell_and_vm_move_together(rig, trials, ch
             board.remove_charger()
 
 
+@pytest.mark.parametrize("trials", [15, pytest.param(150, marks=pytest.mark.thorough)])
+@pytest.mark.parametrize("state", ["overcharge", "overdischarge", "overcurrent"])
+def test_a_release_is_in_time_under_lasting_pulses(rig, state, trials, chance):
+    board = busy(rig, overcharge_delay_us=30_000, ideal_diode=False)
+    for _ in range(trials):
+        period_ms, duty = 10 ** chance.uniform(0.3, 1.5), chance.uniform(0.3, 0.7)
+        load = pulses(1, round(duty * period_ms, 3), round((1 - duty) * period_ms, 3))
+        if state == "overcurrent":
+            load = pulses(2, 12 + round(period_ms, 3), round(chance.uniform(0.3, 0.5), 3))
+            board.attach(Load(current_a=2))
+        else:
+            board.set_cell(4.5 if state == "overcharge" else 2.5)
+        board.run_until(state)
+        if state == "overdischarge":
+            board.attach(Supply(5, 1.2))
+        board.attach(load)
+        board.run(chance.uniform(0.1, 0.2))
+        board.remove_load() if state == "overcurrent" else board.set_cell(3.8)
+        assert 0.002 <= board.run_until("normal") <= MOST_RELEASE_S
+        board.remove_load()
+        board.remove_charger()
+
+
 def test_two_states_that_hold_one_gate_end_together(rig, chance):
     board = busy(rig, "ap9101c-ak")
     for _ in range(10):

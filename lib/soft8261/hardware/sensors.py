@@ -117,7 +117,10 @@ class Sensors:
         return shift_uv if abs(shift_uv) < WILD_UV else None
 
     def look_above(self, level_uv: int) -> None:
-        """The current has moved. If the cell is now surely above this level, that is the news."""
+        """The current has moved. If the cell is now surely above this level, that is the news.
+
+        It rests on one transfer, so it can only stop a timer: the chips do not agree on it.
+        """
         self.cross_check.is_steady = False
         vdd_uv = (self.ina.read_cell_uv() or 0) - self.cross_check.offset_uv - _INA_STEP_UV
         if vdd_uv > level_uv:

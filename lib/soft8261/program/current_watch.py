@@ -27,8 +27,9 @@ if TYPE_CHECKING:
     from .gates import Gates
 
 _STARE_US = 17_500  # of an overload's delay, at most this much is watched without a pause
-# About how long it takes to do a job, to begin a stare, and to read the current.
-_JOB_US, _FIRST_SIGHT_US, READ_US = 1600, 700, 350
+_JOB_US, READ_US = 1600, 350  # about how long it takes to do a job, and to read the current
+_LONGEST_JOB_US = 2700  # with the reading after it
+_AIM_US = 480  # a heartbeat and a reading. A late aim would count short pulses too high.
 _LONG_STEP_US = 12_000  # after which the voltages matter more than the meter
 _NOISE_COUNTS = 9  # a smaller change of the current is no news: the INA219 has steps of 4 or 8
 _WARM_US = 24_000  # of a body diode's most current, after which its heat is booked at once
@@ -93,14 +94,14 @@ class CurrentWatch:
                 return
             now_us = self.read_clock()
             left_us = meter.interval_us - ((now_us - meter.beat_us) & TIME_MASK)
-            if left_us > _JOB_US + _FIRST_SIGHT_US:
+            if left_us > _LONGEST_JOB_US:
                 return
             if (now_us - self.sensors.ads.started_us) & TIME_MASK > _LONG_STEP_US:
                 meter.sample(now_us + _JOB_US // 2, self.ina.count - self.sensors.zero_count)
                 return
             self.guard.renew()
-            if READ_US < left_us < _JOB_US + READ_US:
-                microcontroller.delay_us(left_us - READ_US)  # to read right on the beat
+            if _AIM_US < left_us < _JOB_US + READ_US:
+                microcontroller.delay_us(left_us - _AIM_US)  # to read right on the beat
             self.read()
 
     def read(self) -> None:
@@ -236,8 +237,9 @@ class CurrentWatch:
         if soon_us <= 0:
             meter.sample(end_us, ina.mean_count - zero)
             meter.sample(now_us + READ_US // 2, ina.count - zero)
-        elif soon_us < READ_US:  # too soon for `await_room`
-            meter.sample(now_us + 2 * READ_US, ina.read_shunt(False) - zero)
+        elif soon_us < 2 * READ_US:  # too soon for `await_room`
+            microcontroller.delay_us(max(soon_us - READ_US, 0))
+            meter.sample(now_us + 3 * READ_US, ina.read_shunt(False) - zero)
 
     def _heat(self, count: int, passed_us: int) -> None:
         # A body diode has carried this.

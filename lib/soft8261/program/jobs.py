@@ -22,6 +22,15 @@ _TWO_JOBS_US = 5000
 _MOST_LEAKS = 64  # a steady leak has raised its own alarm by then
 _LOOK_US = 100  # from asking for the cell to the middle of the conversion that answers
 
+# On an RP2040 a reading of the current takes 0.5 ms, which leaves about 2 ms for the jobs between
+# two. In ms: starting a conversion 0.5, `compare` 0.7, `collect` 0.9, weighing a new value 0.6,
+# `judge` 1.3, `check` 1.4, and a turn of the console up to 1.7.
+#
+# Three calls read the current. They differ in how long they may take over it:
+#   `glance`          in the middle of a job. It stares only if the cut cannot wait.
+#   `_make_room_now`  between the parts of a job. It stares at any overload, and awaits a beat.
+#   `make_room`       between jobs. It also does small jobs of its own, for a short, a sag or heat.
+
 
 class Jobs:
     def __init__(self, watch: CurrentWatch) -> None:
@@ -100,7 +109,7 @@ class Jobs:
         return self.controller.needs_judging() or is_unsettled
 
     def judge(self) -> None:
-        """Run the timers that turn gates off, and begin or end doubt."""
+        """Run the timers that turn gates off and the board's own rules, and begin or end doubt."""
         sensors, gates = self.sensors, self.gates
         controller, check = self.controller, sensors.cross_check
         trouble = sensors.trouble()

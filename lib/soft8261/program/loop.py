@@ -22,8 +22,9 @@ if TYPE_CHECKING:
 
     from soft8261.settings import Settings
 
-# The normal mode's steps: the conversion that each starts, and its chore. VM has none, so that VDD
-# is never unread for long. The last step compares the chips, which is a second test of the INA219.
+# The normal mode's steps: the conversion that each starts, and its chore. No rule of the IC needs
+# VM here, but the console and `body_diode_heat` do. It has no chore, so that VDD is never unread
+# for long. The last step compares the chips, which is a second test of the INA219.
 _NORMAL = ((VDD, CHECK), (VDD, SPARE), (VM, NO_CHORE), (VDD, SPARE))
 _COMPARING_STEP = 3
 # So near to the end of a timer of VDD, the meter must not hold the loop up; and then no chore may.
@@ -93,7 +94,7 @@ class Loop:
         # Each step begins and ends just after a reading of the current. Returns its chore.
         if self.gates.has_moved:
             self.gates.has_moved = False
-            self.watch.pulse_score = self.watch.leaks = 0
+            self.watch.pulse_score = self.watch.leaks = self.tripped.restless_rounds = 0
         may_release = self.controller.protector.flags and not self.controller.holds
         chore = self.tripped.take_round() if may_release else self._step_normal()
         ina = self.sensors.ina
@@ -143,7 +144,6 @@ class Loop:
         if not jobs.make_room():
             return NO_CHORE
         self._step = step + 1 & 3
-        self.tripped.restless_rounds = 0
         return chore
 
     def _lose_transfer(self, error: OSError) -> None:

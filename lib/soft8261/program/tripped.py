@@ -41,8 +41,9 @@ class Tripped:
         if self.restless_rounds == _RIPPLE_ROUNDS:
             plan = self._plan_for_ripple()
         self._was_unsteady = self.watch.unsteady
-        is_afresh = not (sensors.readings.chips_agree or plan is _PULSES)
-        if is_afresh or sensors.ads.channel != NOTHING:
+        is_afresh = sensors.ads.channel != NOTHING  # a conversion is left over
+        if is_afresh or not (sensors.readings.chips_agree or plan is _PULSES):
+            is_afresh = True
             self._start_afresh()
         for step in plan:
             if self._was_slow:
@@ -77,7 +78,7 @@ class Tripped:
         # No VM counts until the chips agree, so a VDD comes first.
         jobs, sensors = self.jobs, self.sensors
         is_after_cut = sensors.readings.vm_uv is None
-        while sensors.ads.may_be_busy(jobs.gates.read_us):  # for the normal mode, or a broken round
+        while sensors.ads.may_be_busy(jobs.gates.read_us):
             jobs.make_room()
         sensors.readings.vm_uv, sensors.readings.is_news = None, True
         jobs.compare(sensors.cross_check.wants_random)
@@ -135,11 +136,14 @@ class Tripped:
             return NO_CHORE
         if not (is_restless or self.watch.current_has_moved()):
             self.restless_rounds = 0
-        elif self.restless_rounds < _RIPPLE_ROUNDS and not may_cut:  # work would delay a release
-            self.restless_rounds += 1
-            if self.restless_rounds == _RIPPLE_ROUNDS:  # `check` is late: the next VDD tests it
-                sensors.ina.expect_news()
-            return NO_CHORE
+        elif not may_cut:  # a release may be on its way, and work would delay it
+            if self.restless_rounds < _RIPPLE_ROUNDS:
+                self.restless_rounds += 1
+                if self.restless_rounds == _RIPPLE_ROUNDS:  # `check` is late: the next VDD tests it
+                    sensors.ina.expect_news()
+                return NO_CHORE
+            if not (sensors.readings.chips_agree or sensors.cross_check.wants_random):
+                return NO_CHORE  # they seldom differ, so this was a step of VDD, not the ripple
         self._has_judged = may_cut or (not self._has_judged and jobs.needs_judging())
         if self._has_judged:
             self._judge(may_cut)

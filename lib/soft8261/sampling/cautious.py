@@ -40,8 +40,10 @@ class CautiousController(Controller):
         self.readings = readings
         self.sag_uv = 0  # the overdischarge level, while its timer runs
         self._rules = 0  # that the newest readings call for, beyond the protector's timers
-        self._is_due = True  # a judging is, whatever the readings say
-        self._is_unseen = True  # `needs_judging` has not looked at the newest values
+        # Each stage is slow, so a new value is handed on by flags: the sensors set
+        # `readings.is_news`; `weigh` turns that into `_is_unscreened`; `needs_judging` turns that
+        # into `_must_judge`, if the value matters; and `judge` clears that.
+        self._is_unscreened = self._must_judge = True
         self._passed_us = 0  # between the last two judgings
         self._wait_us: int | None = None  # from the last judging to the next timer's end
         self.range_ma = range_ma(settings)
@@ -52,7 +54,7 @@ class CautiousController(Controller):
         """Count the newest reading toward a release. Returns whether one is now due."""
         readings = self.readings
         if readings.is_news:
-            readings.is_news, self._is_unseen = False, True
+            readings.is_news, self._is_unscreened = False, True
             self._rules = self._rules_at(readings.vdd_uv) if self.protector.flags else 0
         if self._rules & RELEASES or self.evidence.supported:
             return self.evidence.add(self._rules & RELEASES, readings)
@@ -75,25 +77,25 @@ class CautiousController(Controller):
     def needs_judging(self) -> bool:
         """The quick look at a reading: whether it starts, stops or ends any timer."""
         readings, protector = self.readings, self.protector
-        if self._is_unseen:
-            self._is_unseen = False
+        if self._is_unscreened:
+            self._is_unscreened = False
             if self.state & BODY_DIODE_HEAT:
                 self.look_for_the_cause(readings.vm_uv)
-            self._is_due = (
-                self._is_due
+            self._must_judge = (
+                self._must_judge
                 or bool(self._rules & ~RELEASES)
                 or protector.cell_level_of(readings.vdd_uv) != self._vdd_uv
                 or self.extras.minds(self.state, readings.held_ma, readings.temp_mc)
             )
-        return self._is_due or self.is_due_within(0)
+        return self._must_judge or self.is_due_within(0)
 
     def has_timer_news(self) -> bool:
         """Whether the newest readings start, stop or end a timer that turns a gate off."""
         readings = self.readings
-        if self._is_unseen or self._is_due:  # or else `needs_judging` has found nothing in them
+        if self._is_unscreened or self._must_judge:  # or else `needs_judging` found nothing
             if self._rules & CUTS_BY_VM or self.protector.retimes(readings.vdd_uv or 0):
                 return True
-            if self._is_due and self._leaks(readings.held_ma):
+            if self._must_judge and self._leaks(readings.held_ma):
                 return True
         return self._wait_us is not None and self.is_due_within(0)
 
@@ -135,7 +137,7 @@ class CautiousController(Controller):
         self._look_ahead()
 
     def judge_soon(self) -> None:
-        self.readings.is_news = self._is_due = True
+        self.readings.is_news = self._must_judge = True
 
     def is_deciding(self) -> bool:
         """Whether a timer runs that may yet turn a gate off."""
@@ -151,7 +153,7 @@ class CautiousController(Controller):
 
     def note_leak(self) -> None:
         """Current has passed an ideal diode the forbidden way."""
-        self._needed_uas = _RUN_MS * self.range_ma
+        self._needed_uas = _RUN_MS * self.range_ma  # under short pulses it never comes: it gives up
 
     def blame_a_fet(self) -> None:
         """Pulses pass a gate that is off, each too short for the alarm's own timer."""
@@ -198,9 +200,11 @@ class CautiousController(Controller):
         # A timer has begun. After slow steps, as under pulses, its fault began a while ago.
         readings, protector = self.readings, self.protector
         now_us, delay_us = protector.time_us, protector.wait_us or 0
-        # It is credited with the wait before this conversion, and with the conversion's own step.
+        # It began somewhere in the wait before this conversion. That is a guess, so it counts for
+        # an eighth of the delay at most, which is less than any part's tolerance.
         guessed_us = min(readings.vdd_gap_us - _STEP_US, delay_us // 8)
-        # A gap in a sag may lie in the rest, so enough of the delay must be left to find another.
+        # The conversion's own step counts too. A gap in a sag may have hidden there, so most of
+        # the delay must be left to find another; a short delay gets no such credit.
         known_us = ((readings.until_us - readings.since_us) & TIME_MASK) - _LONGEST_SPAN_US
         known_us = min(known_us, (delay_us - _LEAST_DELAY_US) // 2)
         protector.advance(now_us + max(guessed_us, 0) + max(known_us, 0))
@@ -209,7 +213,7 @@ class CautiousController(Controller):
     def _look_ahead(self) -> None:
         # Meanwhile the body diode heats, so an ideal diode does not wait for its evidence.
         is_awaited = self.extras.running & DIODE_RULES and self._needed_uas == _FIRST_RUN_UAS
-        self._is_due, self._wait_us = bool(is_awaited) or not self._is_judged, self.wait_us()
+        self._must_judge, self._wait_us = bool(is_awaited) or not self._is_judged, self.wait_us()
         self.sag_uv = self.protector.sag_uv()
 
     def _drop_uv_at(self, current_ma: int) -> int:
