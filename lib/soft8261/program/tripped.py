@@ -149,6 +149,8 @@ class Tripped:
             self._judge(may_cut)
             return NO_CHORE
         self._chore = SPARE if self._chore == CHECK else CHECK
+        if self._chore == SPARE and self.watch.met_overload:
+            jobs.glance()
         return self._chore
 
     def _judge(self, may_cut: bool) -> None:
