@@ -50,7 +50,7 @@ class Controller:
     def applying(self, settings: Settings) -> Iterator[None]:
         """Take new settings in parts, each short enough to fit between two currents."""
         self.extras.apply(settings)
-        self._least_ma = least_ma(settings)
+        self.least_ma = least_ma(settings)
         self._minds_temperature = settings["over_temperature_c"] is not None
         yield
         self.protector.set_delays(settings)
@@ -135,7 +135,7 @@ class Controller:
         if current_ma and self._leaks(current_ma):
             return None  # release nothing, and let the alarm run out
         if self.protector.do:
-            if current_ma >= -self._least_ma:
+            if current_ma >= -self.least_ma:
                 return vm_uv if vm_uv < 0 else 0  # no load, unless the shunt agrees
             return _BODY_DIODE_UV if self.bypasses else vm_uv
         if self.bypasses:

@@ -12,10 +12,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from .jobs import Jobs
 
-_QUIET: tuple[int, ...] = (VM, VDD)  # what a round reads before its work
-# Ripple makes every step slow, so the voltage that a release awaits is read on both sides of the
-# work. Pulses of current show that the load or the charger is there, and then that is VDD.
+# What a round reads before its work. A current or ripple makes every step slow, so the voltage
+# that a release awaits is then read on both sides of the work. A current shows that the load or
+# the charger is there, and then that voltage is VDD.
 _VM_UNWEIGHED = 2  # it is weighed with the next VDD
+_QUIET, _CURRENT = (VM, VDD), (VDD, VM, VDD)
 _PULSES, _VM_RIPPLE = (VDD, _VM_UNWEIGHED, VDD), (VM, VDD, VM)
 _RIPPLE_ROUNDS = 3  # so many restless rounds in a row are ripple
 
@@ -36,10 +37,8 @@ class Tripped:
     def take_round(self) -> int:
         """Read VM and VDD, then do one piece of other work. Returns the chore, if it is one."""
         jobs, sensors = self.jobs, self.sensors
-        evidence, plan = self.controller.evidence, _QUIET
+        evidence, plan = self.controller.evidence, self._plan()
         self.watch.is_urgent = self._was_slow = is_restless = False
-        if self.restless_rounds == _RIPPLE_ROUNDS:
-            plan = self._plan_for_ripple()
         self._was_unsteady = self.watch.unsteady
         is_afresh = sensors.ads.channel != NOTHING  # a conversion is left over
         if is_afresh or not (sensors.readings.chips_agree or plan is _PULSES):
@@ -68,7 +67,10 @@ class Tripped:
                 is_restless = True
         return self._work(is_restless)
 
-    def _plan_for_ripple(self) -> tuple[int, ...]:
+    def _plan(self) -> tuple[int, ...]:
+        if self.restless_rounds < _RIPPLE_ROUNDS:
+            flows = abs(self.sensors.readings.held_ma) > self.controller.least_ma
+            return _CURRENT if flows and not self.restless_rounds else _QUIET
         if self._was_unsteady and self.watch.unsteady:
             return _PULSES
         # A timer runs out only just after a VDD, and a cut comes before a release.

@@ -218,7 +218,7 @@ class CautiousController(Controller):
 
     def _drop_uv_at(self, current_ma: int) -> int:
         # Overloads are timed elsewhere. All that counts here is whether a flat cell charges.
-        return -1 if current_ma > self._least_ma else 0
+        return -1 if current_ma > self.least_ma else 0
 
     def _weigh_extras(self) -> bool:
         # Whether one of their releases is due.
