@@ -185,3 +185,40 @@ def test_a_crash_just_after_a_cut_does_not_lose_its_state(rig):
         board.inject("loop_stall")
         board.run(11)
         assert (board.state, board.do) == (["overdischarge"], False)
+
+
+@pytest.mark.parametrize("off_ms", [12, 13])
+def test_proofs_that_keep_failing_put_off_no_cut(rig, off_ms, chance):
+    for _ in range(4):
+        board = busy(rig, overcurrent_release_delay_us=16_000)
+        board.attach(Load(current_a=2))
+        board.run_until("overcurrent")
+        board.attach(pulses(2, 7, off_ms))
+        board.run(chance.uniform(0.1, 0.2))
+        board.set_cell(2.8)
+        assert 0.120 <= board.run_until("overdischarge") <= 0.150 + 0.040
+
+
+def full_weak_cell(rig, part, cell_v, cell_mohm, **settings):
+    board = busy(rig, part, cell_mohm, overcharge_delay_us=50_000, ideal_diode=False, **settings)
+    board.set_cell(4.5)
+    board.run_until("overcharge")
+    board.set_cell(cell_v)
+    board.run(0.05)
+    return board
+
+
+@pytest.mark.parametrize(("on_ms", "off_ms"), [(12, 8), (11, 9), (8, 8)])
+def test_a_gap_in_a_sag_counts_while_tripped_too(rig, on_ms, off_ms):
+    board = full_weak_cell(rig, "8261-g3j", 4.2, 1300, overcharge_release_delay_us=16_000)
+    board.attach(pulses(1.1, on_ms, off_ms))
+    board.run(2)
+    assert not any("overdischarge" in event.state for event in board.events)
+
+
+@pytest.mark.parametrize(("on_ms", "off_ms"), [(1.5, 7), (2, 7), (6, 7), (6, 7.5), (6, 9)])
+def test_dips_that_keep_step_with_a_proof_do_not_pass_for_one(rig, on_ms, off_ms):
+    board = full_weak_cell(rig, "bq29700", 4.25, 1400)  # its release delay is 12 ms
+    board.attach(pulses(1.07, on_ms, off_ms))
+    board.run(3)
+    assert board.state == ["overcharge"]

@@ -49,7 +49,7 @@ class Sensors:
         self._upset_us = read_clock()  # when a gate last moved
         self._since_us = self._vdd_since_us = self._upset_us  # of the last conversion, and of VDD
         self._age = _STALE  # of the conversion under way
-        self._is_overtaken = False  # whether the INA219 has since seen the cell recover
+        self._is_overtaken = False  # whether the INA219 has seen a gap that VDD must not hide
         self._zero_256ths = self._zero_readings = 0  # their mean, and how many it is of
         self.apply(settings)
         self.read_temperature()
@@ -91,7 +91,7 @@ class Sensors:
             self.forget(now_us)
         elif self._age == _SETTLED:
             self._take_vm()
-        self.cross_check.second_uv, self._is_overtaken = None, False
+        self.cross_check.second_uv = None
         return True
 
     def start(self, channel: int, is_checked: bool) -> None:
@@ -188,6 +188,7 @@ class Sensors:
         vdd_uv += vdd_uv // 1000 * self._cell_gain_ppm // 1000
         if vdd_uv != readings.vdd_uv and not self._is_overtaken:
             readings.vdd_uv, readings.is_news = vdd_uv, True
+        self._is_overtaken = False
         if self.cross_check.second_uv is not None:
             agree = self.cross_check.add(vdd_uv) and self._age != _STALE
             if agree != readings.chips_agree:

@@ -27,7 +27,9 @@ class Tripped:
         self.watch = jobs.watch
         self.guard = jobs.watch.guard
         self.sensors = jobs.sensors
+        self.readings = jobs.sensors.readings
         self.controller = jobs.controller
+        self.protector = jobs.controller.protector
         self.restless_rounds = 0  # in a row: something moved in each, so a release may be coming
         self._was_unsteady = 0  # the current, as the last round began
         self._was_slow = False  # the last weighing, as it met a new value. `make_room` must follow.
@@ -37,11 +39,13 @@ class Tripped:
     def take_round(self) -> int:
         """Read VM and VDD, then do one piece of other work. Returns the chore, if it is one."""
         jobs, sensors = self.jobs, self.sensors
-        evidence, plan = self.controller.evidence, self._plan()
+        evidence, running = self.controller.evidence, self.protector.running
+        plan = _QUIET if running else self._plan()  # a cut comes first: its timer needs VDD last
         self.watch.is_urgent = self._was_slow = is_restless = False
         self._was_unsteady = self.watch.unsteady
-        is_afresh = sensors.ads.channel != NOTHING  # a conversion is left over
-        if is_afresh or not (sensors.readings.chips_agree or plan is _PULSES):
+        # A conversion may be left over; or a proof has failed, and left a timer with no new VDD.
+        is_afresh = sensors.ads.channel != NOTHING or (running and not self.readings.is_vdd_new)
+        if is_afresh or not (self.readings.chips_agree or plan is _PULSES):
             is_afresh = True
             self._start_afresh()
         for step in plan:
@@ -68,26 +72,25 @@ class Tripped:
         return self._work(is_restless)
 
     def _plan(self) -> tuple[int, ...]:
+        if not self.restless_rounds:
+            return _CURRENT if abs(self.readings.held_ma) > self.controller.least_ma else _QUIET
         if self.restless_rounds < _RIPPLE_ROUNDS:
-            flows = abs(self.sensors.readings.held_ma) > self.controller.least_ma
-            return _CURRENT if flows and not self.restless_rounds else _QUIET
-        if self._was_unsteady and self.watch.unsteady:
-            return _PULSES
-        # A timer runs out only just after a VDD, and a cut comes before a release.
-        return _QUIET if self.controller.protector.running else _VM_RIPPLE
+            return _QUIET
+        return _PULSES if self._was_unsteady and self.watch.unsteady else _VM_RIPPLE
 
     def _start_afresh(self) -> None:
         # No VM counts until the chips agree, so a VDD comes first.
         jobs, sensors = self.jobs, self.sensors
-        is_after_cut = sensors.readings.vm_uv is None
+        # If the gates chatter, or proof follows proof, the round's own judging may never come.
+        must_judge = self.readings.vm_uv is None or self.protector.running
         while sensors.ads.may_be_busy(jobs.gates.read_us):
             jobs.make_room()
-        sensors.readings.vm_uv, sensors.readings.is_news = None, True
+        self.readings.vm_uv, self.readings.is_news = None, True
         jobs.compare(sensors.cross_check.wants_random)
         self._finish_step(False)
-        self._was_slow = sensors.cross_check.wants_random  # with no VM, only that is slow to weigh
-        # If the gates chatter, no round gets as far as its work.
-        if is_after_cut and self.controller.has_timer_news():
+        # With no VM there is little to weigh, so only these make the step slow.
+        self._was_slow = sensors.cross_check.wants_random or (must_judge and sensors.has_jumped)
+        if must_judge and self.controller.has_timer_news():
             jobs.make_room()
             self._judge(True)
 
@@ -97,9 +100,9 @@ class Tripped:
         self.guard.renew()
         self.watch.end_step(TRIPPED_POINTS)
         self.jobs.collect(is_sure)
-        if self.controller.protector.flags & OVER_TEMPERATURE:
+        if self.protector.flags & OVER_TEMPERATURE:
             self.sensors.read_temperature()  # its release needs two readings too
-        self._was_slow = self.sensors.readings.is_news
+        self._was_slow = self.readings.is_news
         return self.controller.weigh()
 
     def _prove(self) -> bool:
@@ -122,7 +125,8 @@ class Tripped:
                 jobs.make_room()
                 agrees = second_uv == first_uv or controller.would_release(second_uv)
                 if not (agrees and controller.would_release(first_uv)):
-                    jobs.compare(False)  # so the ADS1115 must decide
+                    evidence.restart()  # or the ADS1115 could meet one pulse after another
+                    jobs.compare(False)
                     is_due = self._finish_step(True)
                     jobs.make_room()
             if is_due:
@@ -132,7 +136,7 @@ class Tripped:
     def _work(self, is_restless: bool) -> int:
         # End a round with a judging or a chore. Those take turns, unless a cut is at stake.
         jobs, sensors = self.jobs, self.sensors
-        sensors.readings.until_us = self.watch.read_clock()
+        self.readings.until_us = self.watch.read_clock()
         may_cut = self.controller.has_timer_news()  # that never waits
         if not jobs.make_room():
             return NO_CHORE
@@ -144,7 +148,7 @@ class Tripped:
                 if self.restless_rounds == _RIPPLE_ROUNDS:  # `check` is late: the next VDD tests it
                     sensors.ina.expect_news()
                 return NO_CHORE
-            if not (sensors.readings.chips_agree or sensors.cross_check.wants_random):
+            if not (self.readings.chips_agree or sensors.cross_check.wants_random):
                 return NO_CHORE  # they seldom differ, so this was a step of VDD, not the ripple
         self._has_judged = may_cut or (not self._has_judged and jobs.needs_judging())
         if self._has_judged:

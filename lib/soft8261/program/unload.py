@@ -9,7 +9,7 @@ _SPENT_MODULES = ("file", "other_lines", "start_up")
 _SPENT = (
     "__init__ CLOCK_PROGRAM GUARD_PROGRAM assembled begin configure keep_copy level_of message "
     "names notes output parse recall refuse resolve state step "
-    "_file _find_boot_loop _last _overload_rules _test_comparator _test_lease"
+    "_ADDRESSES _file _find_boot_loop _last _overload_rules _test_comparator _test_lease"
 )
 _UNUSED_ASYNCIO = (
     "__init__ close current_task get_event_loop get_exception_handler get_running_loop "
@@ -35,7 +35,7 @@ def unload_start_up() -> None:
             if package:
                 setattr(sys.modules[package], last, None)
             _drop(module, set(module.__dict__) if last in _SPENT_MODULES else spent)
-            for kind in module.__dict__.values():
+            for kind in filter(callable, module.__dict__.values()):  # C sifts faster than `if`
                 if type(kind) is type and getattr(kind, "__module__", "") == name:
                     _drop(kind, spent)
 

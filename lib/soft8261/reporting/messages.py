@@ -36,8 +36,9 @@ class Messages:
         self.loop = loop
         self._telemetry = message("telemetry", _MOMENT)
         self._timed = message("", _READINGS + " timers_us")
-        self._counters = message(
-            "counters", "charged_mah discharged_mah charged_mwh discharged_mwh longest_gap_us"
+        self._counters = message("counters", "")
+        self._counters.update(  # as keywords, these long keys are in RAM only once
+            charged_mah=0, discharged_mah=0, charged_mwh=0, discharged_mwh=0, longest_gap_us=0
         )
         self._event = message("event", "number " + _MOMENT)
         self._measured = message("", _READINGS)

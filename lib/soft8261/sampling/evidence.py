@@ -47,6 +47,11 @@ class Evidence:
         self._again = 0  # and on the one before it, too
         self.is_near = False  # whether `rule` is among the first, and is due soon
 
+    def restart(self) -> None:
+        """The condition may have broken off, so every delay begins again."""
+        self.supported = 0
+        self.forget()
+
     def add(self, supported: int, readings: Readings) -> bool:
         """Count a reading.
 
