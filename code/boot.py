@@ -1,6 +1,5 @@
 """soft8261: runs once at reset, before USB. If settings.toml says locked, it locks the drive."""
 
-import storage
 import supervisor
 
 
@@ -20,20 +19,8 @@ def mentions_locked() -> bool:
     return False
 
 
-def lock() -> None:
-    from soft8261.hardware.wiring import pulled_up
-    from soft8261.settings import SettingsError, file, resolve
-
-    try:
-        settings = resolve(file.load("settings.toml"))
-        if settings["locked"]:
-            with pulled_up(settings, "unlock_pin") as jumper:
-                if jumper.value:
-                    storage.remount("/", readonly=False)  # ours to write, so the host only reads
-    except SettingsError:
-        pass  # code.py reports it, and the drive must stay writable to correct it
-
-
 supervisor.status_bar.console = False
 if mentions_locked():
-    lock()
+    from soft8261.program.lock import lock_drive
+
+    lock_drive()

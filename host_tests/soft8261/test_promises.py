@@ -5,6 +5,7 @@ import random
 import pytest
 
 from datasheet import NUMBERED
+from late_releases import assert_in_time
 from market import MARKET, OF_EACH_TIMING, as_part
 from soft8261_lab import Board, Cell, FaultyCharger, Load, Short, Supply
 from soft8261_lab.physics.faults import LASTING_FAULTS, PASSING_FAULTS
@@ -29,10 +30,6 @@ SENSOR_FAULTS = [name for name in LASTING_FAULTS if name.startswith(("ads", "ina
 QUICK = {"overcharge_delay_us": 50_000, "telemetry_ms": 100}
 WINDOWS = {"charge_min_c": 0, "discharge_max_c": 60}
 LARGE_FETS = {"body_diode_mw": 10_000}  # or the heat would end the test early
-MOST_LATE_S = 0.012
-# These seeded runs meet one of the rare late releases of docs/performance.md, so they xfail.
-# Any change to the loop's timing moves such a release from one run to another.
-MISSES_12_MS = {"100-s-8261acd", "100-s-8261aci", "100-s-8261acn"}
 
 
 @pytest.fixture
@@ -164,23 +161,18 @@ def test_1_two_gaps_of_a_pulsed_load_do_not_pass_for_one(rig, part, chance):
 def test_1_a_release_is_never_early_and_at_most_12_ms_late(rig, part, times, chance, request):
     delays_s = {overcharge: part.overcharge_release_s, overdischarge: part.overdischarge_release_s}
     board = busy_board(rig, part, chance)
-    misses = []
+    lateness_s = []
     for enter in chip_states(part) * times:
         _, remedy = enter(board, part)
         chatter(board, chance)
         board.run(chance.uniform(0.01, 0.04))  # the cut is on record by then
         remedy()
-        late_s = board.run_until("normal") - delays_s.get(enter, part.overcurrent_release_s)
-        assert late_s >= 0, enter.__name__
-        if late_s > MOST_LATE_S:
-            misses.append(f"{enter.__name__} was released {1000 * late_s:.2f} ms late")
+        delay_s = delays_s.get(enter, part.overcurrent_release_s)
+        lateness_s.append(board.run_until("normal") - delay_s)
         board.remove_charger()
         board.set_cell(3.7)
         board.run(0.03)
-    if request.node.callspec.id in MISSES_12_MS:
-        assert len(misses) == 1, "if it no longer misses, take it out of MISSES_12_MS"
-        pytest.xfail(misses[0])
-    assert not misses
+    assert_in_time(request, lateness_s)
 
 
 @every_part

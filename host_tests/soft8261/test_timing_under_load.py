@@ -6,6 +6,7 @@ import pytest
 
 from datasheet import for_parts
 from differential import MOST_GAP_US, longest_gap_us
+from late_releases import assert_in_time
 from soft8261_lab import Cell, FaultyCharger, Load, Short, Supply
 
 MOST_RELEASE_S = 0.002 + 0.012
@@ -104,8 +105,9 @@ def test_a_release_is_in_time_when_the_cell_and_vm_move_together(rig, trials, ch
 
 @pytest.mark.parametrize("trials", [15, pytest.param(150, marks=pytest.mark.thorough)])
 @pytest.mark.parametrize("state", ["overcharge", "overdischarge", "overcurrent"])
-def test_a_release_is_in_time_under_lasting_pulses(rig, state, trials, chance):
+def test_a_release_is_in_time_under_lasting_pulses(rig, state, trials, chance, request):
     board = busy(rig, overcharge_delay_us=30_000, ideal_diode=False)
+    lateness_s = []
     for _ in range(trials):
         period_ms, duty = 10 ** chance.uniform(0.3, 1.5), chance.uniform(0.3, 0.7)
         load = pulses(1, round(duty * period_ms, 3), round((1 - duty) * period_ms, 3))
@@ -120,9 +122,10 @@ def test_a_release_is_in_time_under_lasting_pulses(rig, state, trials, chance):
         board.attach(load)
         board.run(chance.uniform(0.1, 0.2))
         board.remove_load() if state == "overcurrent" else board.set_cell(3.8)
-        assert 0.002 <= board.run_until("normal") <= MOST_RELEASE_S
+        lateness_s.append(board.run_until("normal") - 0.002)
         board.remove_load()
         board.remove_charger()
+    assert_in_time(request, lateness_s)
 
 
 def test_two_states_that_hold_one_gate_end_together(rig, chance):

@@ -82,14 +82,15 @@ class Tripped:
         # No VM counts until the chips agree, so a VDD comes first.
         jobs, sensors = self.jobs, self.sensors
         # If the gates chatter, or proof follows proof, the round's own judging may never come.
-        must_judge = self.readings.vm_uv is None or self.protector.running
+        must_judge = self.readings.vm_uv is None or self.protector.running != 0
         while sensors.ads.may_be_busy(jobs.gates.read_us):
             jobs.make_room()
         self.readings.vm_uv, self.readings.is_news = None, True
         jobs.compare(sensors.cross_check.wants_random)
         self._finish_step(False)
         # With no VM there is little to weigh, so only these make the step slow.
-        self._was_slow = sensors.cross_check.wants_random or (must_judge and sensors.has_jumped)
+        is_restless = sensors.has_jumped or self.readings.held_ma != 0
+        self._was_slow = sensors.cross_check.wants_random or (must_judge and is_restless)
         if must_judge and self.controller.has_timer_news():
             jobs.make_room()
             self._judge(True)
