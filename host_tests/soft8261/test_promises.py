@@ -37,9 +37,15 @@ def chance(request):
     return random.Random(request.node.name)
 
 
+def below_overcharge_v(part, usual_v=3.8):
+    """Where a healthy cell rests. It is lower on a part for LiFePO4."""
+    return min(usual_v, part.overcharge_release_v - 0.1)
+
+
 def busy_board(rig, part, chance, **settings):
     """With a host on the console, and chips whose clocks are anywhere in their tolerance."""
     board = Board(seed=chance.randrange(1000), conversion_error_percent=chance.uniform(-10, 10))
+    settings.setdefault("cell", Cell(below_overcharge_v(part)))
     made = rig(part.name, "firmware", board=board, **QUICK | settings)
     made.console("on")
     return made
@@ -170,7 +176,7 @@ def test_1_a_release_is_never_early_and_at_most_12_ms_late(rig, part, times, cha
         delay_s = delays_s.get(enter, part.overcurrent_release_s)
         lateness_s.append(board.run_until("normal") - delay_s)
         board.remove_charger()
-        board.set_cell(3.7)
+        board.set_cell(below_overcharge_v(part, 3.7))
         board.run(0.03)
     assert_in_time(request, lateness_s)
 
@@ -271,7 +277,8 @@ def test_4_a_sag_with_gaps_of_4_ms_trips_nothing(rig, part, chance):
 @every_part
 def test_4_ripple_is_no_fault_and_hides_none(rig, part, chance):
     load_a = chance.choice([0.8, 1.5]) * part.overcurrent_a
-    board = busy_board(rig, part, chance, cell=Cell(3.9, 1e6, 600 / load_a, rc_mohm=0))
+    cell = Cell(below_overcharge_v(part, 3.9), 1e6, 600 / load_a, rc_mohm=0)
+    board = busy_board(rig, part, chance, cell=cell)
     for _ in range(3):
         period_s, duty = 10 ** chance.uniform(-2.7, -2.1), chance.uniform(0.3, 0.7)
         board.attach(pulses(load_a, duty * period_s, (1 - duty) * period_s))
@@ -331,7 +338,8 @@ def test_5_the_counters_are_within_a_tenth_while_tripped(rig, load_a, on_s, off_
 @every_part
 def test_5_the_counters_count_a_small_load_and_not_an_offset(rig, part, chance):
     offset_uv = chance.choice([-200, 200])  # the INA219's worst
-    board = rig(part.name, "firmware", board=Board(shunt_offset_uv=offset_uv))
+    cell = Cell(below_overcharge_v(part))
+    board = rig(part.name, "firmware", cell=cell, board=Board(shunt_offset_uv=offset_uv))
     board.run(1)
     assert counted_mah(board) == [0, 0]
     board.attach(Load(current_a=0.025))
