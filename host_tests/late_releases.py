@@ -9,8 +9,8 @@ import pytest
 MOST_LATE_S = 0.012
 # By test, how many of its releases are late.
 KNOWN_MISSES = {
-    "test_1_a_release_is_never_early_and_at_most_12_ms_late[100-bp8261hx]": 1,
-    "test_a_release_is_in_time_under_lasting_pulses[overdischarge-150]": 1,
+    "test_1_a_release_is_never_early_and_at_most_12_ms_late[100-s-8261aci]": 1,
+    "test_1_a_release_is_never_early_and_at_most_12_ms_late[100-bq29740]": 1,
 }
 
 

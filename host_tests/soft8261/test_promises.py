@@ -274,6 +274,29 @@ def test_4_a_sag_with_gaps_of_4_ms_trips_nothing(rig, part, chance):
     assert len(board.events) == 2
 
 
+@pytest.mark.parametrize(
+    ("name", "on_ms", "off_ms"),
+    [
+        ("bq29705", 15.84, 4),  # a gap falls within a comparison of the chips
+        ("bq29705", 12, 4),  # or between the first low reading and the start of its timer
+        ("s-8261abl", 28.7, 12),  # backdating could bring the cut under the least delay, 29 ms
+    ],
+)
+def test_4_a_short_overdischarge_delay_bears_a_sag_too(rig, name, on_ms, off_ms, chance):
+    part = as_part(name)
+    load_a = 0.8 * part.overcurrent_a
+    for _ in range(12):
+        cell_mohm = 1000 * chance.uniform(0.3, 0.5) / load_a
+        cell = Cell(part.overdischarge_v + 0.05, 1e6, cell_mohm, rc_mohm=0)
+        board = busy_board(rig, part, chance, cell=cell)
+        board.attach(pulses(load_a, on_ms / 1000, off_ms / 1000))
+        for _ in range(15):
+            chatter(board, chance)
+            board.run(0.1)
+        assert len(board.events) == 2
+        board.close()
+
+
 @every_part
 def test_4_ripple_is_no_fault_and_hides_none(rig, part, chance):
     load_a = chance.choice([0.8, 1.5]) * part.overcurrent_a

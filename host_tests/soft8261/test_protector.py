@@ -438,7 +438,8 @@ def test_a_board_is_told_which_overloads_to_time():
     protector = Protector(configure())
     protector.step(0, 3_600_000, 0)
     assert names(protector.overloads_watched()) == ["charge_overcurrent", "overcurrent", "short"]
-    assert protector.sag_uv() == 0
+    assert protector.sag_uv() == protector.sag_uv(3_000_001) == 0
+    assert protector.sag_uv(3_000_000) == 3_000_000
     protector.step(0, 2_000_000, 0)  # an empty cell may be charged
     assert protector.sag_uv() == 3_000_000
     assert names(protector.overloads_watched()) == ["overcurrent", "short"]

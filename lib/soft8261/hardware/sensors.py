@@ -116,13 +116,13 @@ class Sensors:
             return 0
         return shift_uv if abs(shift_uv) < WILD_UV else None
 
-    def look_above(self, level_uv: int) -> None:
-        """The current has moved. If the cell is now surely above this level, that is the news.
+    def look_above(self, level_uv: int, cell_uv: int | None) -> None:
+        """The current has moved. If the INA219 finds the cell above this level, that is the news.
 
         It rests on one transfer, so it can only stop a timer: the chips do not agree on it.
         """
         self.cross_check.is_steady = False
-        vdd_uv = (self.ina.read_cell_uv() or 0) - self.cross_check.offset_uv - _INA_STEP_UV
+        vdd_uv = (cell_uv or 0) - self.cross_check.offset_uv - _INA_STEP_UV
         if vdd_uv > level_uv:
             self.readings.vdd_uv, self.readings.chips_agree = vdd_uv, False
             self.readings.is_news = self._is_overtaken = True

@@ -224,9 +224,10 @@ class Protector(TimedRules):
         """Whether this VDD would start or stop a timer that turns a gate off."""
         return (self._cell_rules(vdd_uv, None) ^ self.ripe) & _BY_VDD
 
-    def sag_uv(self) -> int:
-        """The level that VDD must pass to stop the overdischarge timer, if that runs; or else 0."""
-        return self._overdischarge_uv if self.running & _OVERDISCHARGE else 0
+    def sag_uv(self, vdd_uv: int | None = None) -> int:
+        """The overdischarge level, if its timer runs or this VDD is that low; or else 0."""
+        is_low = vdd_uv is not None and vdd_uv <= self._overdischarge_uv
+        return self._overdischarge_uv if is_low or self.running & _OVERDISCHARGE else 0
 
     def trip(self, states: int) -> None:
         """Enter these states now: the board has timed them, or has kept them over a restart."""

@@ -53,7 +53,7 @@ class Jobs:
             watch.accept_cuts()
         # The ADS1115 may miss a gap in a sag. The current cannot, and the INA219 then looks.
         if self.controller.sag_uv and watch.current_has_moved():
-            self.sensors.look_above(self.controller.sag_uv)
+            self.sensors.look_above(self.controller.sag_uv, self.sensors.ina.read_cell_uv())
             self.glance()
         if watch.is_heating:  # `check` may come too late for that
             self._warm()
@@ -97,6 +97,8 @@ class Jobs:
         cross_check.second_uv, cross_check.is_random = sensors.ina.read_cell_uv(), is_random
         if cross_check.second_uv is None:  # an older agreement must not stand in
             readings.chips_agree, readings.is_news = False, True
+        if self.controller.sag_uv and watch.current_has_moved():  # a gap could hide in this job
+            sensors.look_above(self.controller.sag_uv, cross_check.second_uv)
 
     def release(self) -> None:
         """Turn on the gate whose release is proven."""

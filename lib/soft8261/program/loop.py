@@ -122,6 +122,9 @@ class Loop:
             if self.controller.is_due_within(max(_LAST_STEPS_US, 2 * last_step_us)):
                 chore = NO_CHORE
         jobs.collect()
+        is_low = (readings.vdd_uv or 0) <= self._low_uv  # then VDD comes before the meter
+        if is_low or self.controller.sag_uv:  # a gap in a sag may come before its timer has begun
+            self.controller.sag_uv = protector.sag_uv(readings.vdd_uv)
         if channel == VM:
             sensors.start(VM, False)
             sensors.ina.expect_news()
@@ -134,7 +137,6 @@ class Loop:
             return NO_CHORE
         readings.until_us = self.gates.read_us
         self.guard.renew()
-        is_low = (readings.vdd_uv or 0) <= self._low_uv  # then VDD comes before the meter
         self.watch.end_step(0 if is_low else NORMAL_POINTS)
         self.controller.weigh()
         if jobs.needs_judging() and jobs.make_room():

@@ -13,13 +13,15 @@ from soft8261.hardware.wiring import pin
 from soft8261.settings import SettingsError, resolve
 from soft8261.settings.file import PINS, load
 
-from .loop import Loop
+# isort: off
+# Each import ends in a collection, which takes longer the more is in RAM. So small ones go first.
 from .tasks import Tasks
-
-# isort: split
-# Last: each import ends in a collection, which takes longer the more there is in RAM.
-from soft8261.reporting.console import Console
+from soft8261.hardware import keepsake, ina219, ads1115  # noqa: F401
+from soft8261.sampling import meter, cross_check, overload, evidence  # noqa: F401
 from soft8261.reporting.link import Link
+from .loop import Loop
+from soft8261.reporting.console import Console
+# isort: on
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -38,7 +38,7 @@ class CautiousController(Controller):
         self._extra_evidence = Evidence(self.extras, EXTRA_RELEASES)
         self.extras.delays_us[0] -= _ALARM_LAG_US  # fet_failure
         self.readings = readings
-        self.sag_uv = 0  # the overdischarge level, while its timer runs
+        self.sag_uv = 0  # the overdischarge level, while VDD is under it
         self._rules = 0  # that the newest readings call for, beyond the protector's timers
         # Each stage is slow, so a new value is handed on by flags: the sensors set
         # `readings.is_news`; `weigh` turns that into `_is_unscreened`; `needs_judging` turns that
@@ -201,8 +201,10 @@ class CautiousController(Controller):
         readings, protector = self.readings, self.protector
         now_us, delay_us = protector.time_us, protector.wait_us or 0
         # It began somewhere in the wait before this conversion. That is a guess, so it counts for
-        # an eighth of the delay at most, which is less than any part's tolerance.
-        guessed_us = min(readings.vdd_gap_us - _STEP_US, delay_us // 8)
+        # an eighth of the delay at most, which is less than any part's tolerance. A short delay
+        # has spent half of that in `as_sampled`.
+        share = 8 if delay_us > 50_000 else 16
+        guessed_us = min(readings.vdd_gap_us - _STEP_US, delay_us // share)
         # The conversion's own step counts too. A gap in a sag may have hidden there, so most of
         # the delay must be left to find another; a short delay gets no such credit.
         known_us = ((readings.until_us - readings.since_us) & TIME_MASK) - _LONGEST_SPAN_US
