@@ -7,6 +7,7 @@ from one run to another, so this table must then be made again.
 import pytest
 
 MOST_LATE_S = 0.012
+WORST_MISS_S = 0.0138  # as the docs give it. A known miss that grows past this fails.
 # By the run's parameters, how many of its releases are late. Most run only with `-m exhaustive`.
 KNOWN_MISSES = {
     "100-ap9101c-aa": 1,
@@ -41,6 +42,7 @@ KNOWN_MISSES = {
 def assert_in_time(request, lateness_s):
     """Each release must come after its delay, and at most 12 ms after."""
     assert min(lateness_s) >= 0
+    assert max(lateness_s) <= WORST_MISS_S
     late_ms = [round(1000 * late_s, 3) for late_s in lateness_s if late_s > MOST_LATE_S]
     assert len(late_ms) == KNOWN_MISSES.get(request.node.callspec.id, 0), f"late by {late_ms} ms"
     if late_ms:

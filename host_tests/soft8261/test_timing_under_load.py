@@ -6,10 +6,10 @@ import pytest
 
 from datasheet import for_parts
 from differential import MOST_GAP_US, longest_gap_us
-from late_releases import assert_in_time
+from late_releases import MOST_LATE_S, assert_in_time
 from soft8261_lab import Cell, FaultyCharger, Load, Short, Supply
 
-MOST_RELEASE_S = 0.002 + 0.012
+MOST_RELEASE_S = 0.002 + MOST_LATE_S
 BUSY = {"telemetry_ms": 100, "ntc": True, "ideal_diode": True, "body_diode_mw": 10_000}
 trials = pytest.mark.parametrize("trials", [6, pytest.param(100, marks=pytest.mark.thorough)])
 
